@@ -18,6 +18,9 @@ from ..rules.noise import GOLDEN, one_plus, scrambled, u64
 #: Orbits in flight. Enough to hide the delay of one step, and few enough for the fastest cache.
 LANES = 128
 _GROUP = 8
+# Where p, θ and the steps left begin in one flat array. Fixed offsets cannot overlap, which spares
+# the loops a check.
+_P, _THETA, _LEFT = 0, LANES, 2 * LANES
 #: Steps between two looks at the lanes: one for each bit of a word.
 BLOCK = 64
 # A lane's `born` when it holds no orbit that counts.
@@ -44,9 +47,19 @@ def lattice_of(K: float, width: float) -> Lattice:
 
 
 @inline
-def _kick(lattice: Lattice, theta: Any) -> Any:
-    sine = sin_quarter(0.25 - abs(one_plus(theta + u64(1 << 62)) - 1.5))
+def _folded(theta: Any) -> Any:
+    """The angle in [−1/4, 1/4] that has the same sine."""
+    return 0.25 - abs(one_plus(theta + u64(1 << 62)) - 1.5)
+
+
+@inline
+def _rounded(lattice: Lattice, sine: Any) -> Any:
     return np.float64(lattice.amplitude * sine + lattice.magic).view(np.uint64) << lattice.shift
+
+
+@inline
+def _kick(lattice: Lattice, theta: Any) -> Any:
+    return _rounded(lattice, sin_quarter(_folded(theta)))
 
 
 @inline
@@ -70,46 +83,58 @@ def advance(
     lattice: Lattice, states: np.ndarray, steps: np.ndarray, backward: bool, taken: np.ndarray
 ) -> None:
     """Move each state in place by its `steps`, or until it is in the leak. Fill in `taken`."""
-    lanes = np.zeros((3, LANES), np.uint64)  # p, θ and the steps left
+    lanes, sines = np.zeros(3 * LANES, np.uint64), np.zeros(LANES)
     job = np.zeros(LANES, np.int64)
     busy = waiting = 0
     while busy > 0 or waiting < len(states):
         while busy < LANES and waiting < len(states):
-            lanes[0, busy], lanes[1, busy] = states[waiting, 0], states[waiting, 1]
-            lanes[2, busy], job[busy] = steps[waiting], waiting
+            lanes[_P + busy], lanes[_THETA + busy] = states[waiting, 0], states[waiting, 1]
+            lanes[_LEFT + busy], job[busy] = steps[waiting], waiting
             busy, waiting = busy + 1, waiting + 1
         size = -(-busy // _GROUP) * _GROUP  # whole vectors are cheaper than a few lanes
         for _ in range(BLOCK):
             if backward:
-                _step_lanes(lattice, lanes, size, True)
+                _step_lanes(lattice, lanes, sines, size, True)
             else:
-                _step_lanes(lattice, lanes, size, False)
+                _step_lanes(lattice, lanes, sines, size, False)
         for lane in range(busy - 1, -1, -1):
-            if lanes[2, lane] == 0 or lanes[1, lane] < lattice.leak:
+            if lanes[_LEFT + lane] == 0 or lanes[_THETA + lane] < lattice.leak:
                 done = job[lane]
-                states[done, 0], states[done, 1] = lanes[0, lane], lanes[1, lane]
-                taken[done] = steps[done] - np.int64(lanes[2, lane])
+                states[done, 0], states[done, 1] = lanes[_P + lane], lanes[_THETA + lane]
+                taken[done] = steps[done] - np.int64(lanes[_LEFT + lane])
                 busy -= 1
-                lanes[0, lane], lanes[1, lane] = lanes[0, busy], lanes[1, busy]
-                lanes[2, lane], job[lane] = lanes[2, busy], job[busy]
+                for part in (_P, _THETA, _LEFT):
+                    lanes[part + lane] = lanes[part + busy]
+                job[lane] = job[busy]
 
 
 @inline
-def _step_lanes(lattice: Lattice, lanes: np.ndarray, size: int, backward: bool) -> None:
+def _step_lanes(
+    lattice: Lattice, lanes: np.ndarray, sines: np.ndarray, size: int, backward: bool
+) -> None:
+    """Take one step. Three short loops overlap in the CPU better than one long one."""
     for lane in range(size):
-        p, theta, left = lanes[0, lane], lanes[1, lane], lanes[2, lane]
+        theta = lanes[_THETA + lane]
+        sines[lane] = _folded(theta - lanes[_P + lane] if backward else theta)
+    for lane in range(size):
+        sines[lane] = sin_quarter(sines[lane])
+    for lane in range(size):
+        p, theta, left = lanes[_P + lane], lanes[_THETA + lane], lanes[_LEFT + lane]
         moving = u64(0) - u64((left != u64(0)) & (theta >= lattice.leak))  # all bits, or none
+        kick = _rounded(lattice, sines[lane]) & moving
         if backward:
             theta -= p & moving
-            p -= _kick(lattice, theta) & moving
+            p -= kick
         else:
-            p += _kick(lattice, theta) & moving
+            p += kick
             theta += p & moving
-        lanes[0, lane], lanes[1, lane], lanes[2, lane] = p, theta, left + moving
+        lanes[_P + lane], lanes[_THETA + lane], lanes[_LEFT + lane] = p, theta, left + moving
 
 
 @inline
-def _run_block(lattice: Lattice, lanes: np.ndarray, key: Any, block: int) -> None:
+def _run_block(
+    lattice: Lattice, lanes: np.ndarray, sines: np.ndarray, key: Any, block: int
+) -> None:
     """Take 64 steps, restarting each orbit that is in the leak and noting when, as one bit.
 
     A generator in the inner loop would cost as much as the map. So a restart is the sum of a
@@ -128,8 +153,12 @@ def _run_block(lattice: Lattice, lanes: np.ndarray, key: Any, block: int) -> Non
             lanes[0, lane] = fresh_p if escaped else p
             lanes[1, lane] = fresh_theta if escaped else theta
             lanes[2, lane] = lanes[2, lane] + lanes[2, lane] + u64(escaped)
-        for lane in range(LANES):  # two short loops overlap in the CPU better than one long one
-            lanes[0, lane] += _kick(lattice, lanes[1, lane])
+        for lane in range(LANES):
+            sines[lane] = _folded(lanes[1, lane])
+        for lane in range(LANES):
+            sines[lane] = sin_quarter(sines[lane])
+        for lane in range(LANES):
+            lanes[0, lane] += _rounded(lattice, sines[lane])
             lanes[1, lane] += lanes[0, lane]
 
 
@@ -170,12 +199,12 @@ def launch(
     """
     cap = len(lifetimes) - 1
     lanes = np.zeros((5, LANES), np.uint64)  # p, θ, the history of escapes, a point of the leak
-    born = np.full(LANES, _IDLE)
+    born, sines = np.full(LANES, _IDLE), np.zeros(LANES)
     found = time = 0
     starting = counting = True
     while counting:
         starting = starting and time * LANES < work and found + 2 * LANES <= len(survivors)
-        _run_block(lattice, lanes, key, time // BLOCK)
+        _run_block(lattice, lanes, sines, key, time // BLOCK)
         counting = starting
         for lane in range(LANES):
             history, birth = lanes[2, lane], born[lane]
