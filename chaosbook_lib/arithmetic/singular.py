@@ -1,4 +1,4 @@
-"""Singular values by Jacobi rotations. LAPACK's last bits would depend on the CPU."""
+"""Singular values and orthonormal frames. LAPACK's last bits would depend on the CPU."""
 
 import math
 
@@ -45,3 +45,20 @@ def log_largest_singular_value(matrix: np.ndarray) -> float:
         square = _dot(matrix, i, i)
         longest = longest if square <= longest else square  # passes a NaN on
     return log(longest) / 2
+
+
+@inline
+def orthonormalise(frame: np.ndarray, sums: np.ndarray) -> None:
+    """Apply Gram-Schmidt to the columns, and add the log of each one's length to `sums`."""
+    size = len(frame)
+    for k in range(size):
+        for j in range(k + 1):
+            overlap = 0.0
+            for i in range(size):
+                overlap += frame[i, j] * frame[i, k]
+            for i in range(size):
+                if j < k:
+                    frame[i, k] -= overlap * frame[i, j]
+                else:
+                    frame[i, k] /= np.sqrt(overlap) or 1.0
+        sums[k] += log(overlap) / 2

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..samplers.error_bars import pooled_ratio
 from ..samplers.populations import pilot
-from ..samplers.populations.engines import engine_for
+from ..samplers.populations.engines import Engine, engine_for
 from ..samplers.populations.ladder import Move, Population, Rung
+from ..samplers.populations.shooting import Shooting
 from .job import Estimate, Job, Plan, Tally
 from .tallies import pooled
 
@@ -21,8 +22,11 @@ class PopulationMethod:
 
     move: Move
 
+    def _engine(self, job: Job) -> Engine:
+        return engine_for(job.system, retraced=isinstance(self.move, Shooting))
+
     def plan(self, job: Job, rng: np.random.Generator) -> Plan:
-        engine, max_time = engine_for(job.system), int(job.times[-1])
+        engine, max_time = self._engine(job), int(job.times[-1])
         work = min(_PILOT_SHARE * job.budget, _LARGEST_PILOT)
         entry = pilot.choose_entry(engine, rng, min(work / 8, 2**24), max_time)
         found = [
@@ -43,7 +47,7 @@ class PopulationMethod:
         }
 
     def replica(self, job: Job, plan: Plan, rng: np.random.Generator) -> Tally:
-        engine, rungs = engine_for(job.system), [Rung(*rung) for rung in plan["rungs"]]
+        engine, rungs = self._engine(job), [Rung(*rung) for rung in plan["rungs"]]
         population = Population(engine, self.move, rungs, job.times, rng)
         population.run(plan["entry"], plan["launch_work"])
         top = rungs[-1].end if rungs else plan["entry"]

@@ -49,8 +49,6 @@ def _require_support(system: System, name: str) -> None:
         lacks = "the marginal fixed point of PomeauManneville"
     elif name == "shooting" and system.branches != 1:
         lacks = "an inverse rule"
-    elif name == "shooting" and not system.area_preserving:
-        lacks = "area preservation"
     elif name == "anisotropic" and system.starts_from_leak:
         lacks = "starts that cover its domain"
     elif name in ("wang-landau", "log-uniform") and system.starts_from_leak and not system.branches:

@@ -42,7 +42,7 @@ class Map(System):
         Returns the matrix ∂F_i/∂x_j. Only a rule that cannot be traced needs it: finite
         differences give that about nine digits.
     inverse
-        Returns the previous state. It allows `Shift` and, if the map preserves area, shooting.
+        Returns the previous state. It allows `Shift` and shooting.
     starts
         Where orbits start, uniformly: "domain", or "leak" for the first image of the leak. Choose
         "leak" for an area-preserving map, where starts in islands would never leave.

@@ -8,7 +8,7 @@ import numpy as np
 from .. import checks
 from ..arithmetic.compiled import kernel
 from ..arithmetic.portable import log
-from ..arithmetic.singular import log_largest_singular_value
+from ..arithmetic.singular import log_largest_singular_value, orthonormalise
 from ..arithmetic.tuples import State, loaded, store
 from ..heartbeat import SLICE
 from ..maps.states import read_states, read_vectors
@@ -152,19 +152,9 @@ def _history(rule: Rule, like: State, path: np.ndarray, frame: np.ndarray) -> np
 def _orthonormal_steps(
     rule: Rule, like: State, state: np.ndarray, frame: np.ndarray, steps: int, sums: np.ndarray
 ) -> None:
-    x, size = loaded(like, state), len(like)
+    x = loaded(like, state)
     for _ in range(steps):
         push(rule, x, frame)
         x = step(rule, x)
-        for k in range(size):  # Gram-Schmidt: each column loses its part along the earlier ones
-            for j in range(k + 1):
-                overlap = 0.0
-                for i in range(size):
-                    overlap += frame[i, j] * frame[i, k]
-                for i in range(size):
-                    if j < k:
-                        frame[i, k] -= overlap * frame[i, j]
-                    else:
-                        frame[i, k] /= np.sqrt(overlap) or 1.0
-            sums[k] += log(overlap) / 2
+        orthonormalise(frame, sums)
     store(x, state)

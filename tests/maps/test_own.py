@@ -96,9 +96,6 @@ def test_what_a_system_lacks_is_named(own_tent):
         cb.survival(own_tent, method="exact")
     with pytest.raises(ValueError, match="needs an inverse rule"):
         cb.Walk(own_tent, cb.EscapeTime(), cb.Shift(), [0, 9])
-    shrinking = cb.Map(lambda x: x / 2, (0, 1), lambda x: x < 0.1, inverse=lambda x: 2 * x)
-    with pytest.raises(ValueError, match="lacks area preservation"):
-        cb.survival(shrinking, method="shooting")
 
 
 def test_the_henon_ring_by_hand():

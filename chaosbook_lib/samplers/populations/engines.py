@@ -17,9 +17,12 @@ _VECTOR_SLICE = 2**26
 
 
 class Engine:
-    """Orbits of any system, as rows of float64. They get the noise of `rules.noise`."""
+    """Orbits of any system, as rows of float64. They get the noise of `rules.noise`.
 
-    def __init__(self, system: System) -> None:
+    If they are to be `retraced`, the noise depends on the state alone.
+    """
+
+    def __init__(self, system: System, retraced: bool = False) -> None:
         self.system, self.program = system, system.program
         self.work = 0
         #: How many times an orbit was found to have run to infinity. It never escapes.
@@ -27,6 +30,7 @@ class Engine:
         self._per_start, self._surviving = 0.0, 1.0
         self._in_lanes = system.path == "traced" and "leap" not in self.program.by_hand
         self._key = np.uint64(0)
+        self._retraced = retraced or (system.branches == 1 and system.area_preserving)
 
     def draw(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """Draw from the starting ensemble, and renew the noise."""
@@ -34,8 +38,8 @@ class Engine:
         rule = self.program.compiled()  # before the seeding, since building it tries the rule
         if not self.system.deterministic:
             seed_noise(int(noise_key) >> 32)
-        if self.system.branches != 1 or not self.system.area_preserving:
-            self._key = noise_key  # shooting retraces orbits, so its maps keep their noise
+        if not self._retraced:
+            self._key = noise_key
         states = np.empty((size, self.system.dimension))
         lanes.draw(rule, blank_state(self.system), key, states.reshape(-1))
         return states
@@ -153,6 +157,6 @@ class LatticeEngine(Engine):
         return (states >> np.uint64(11)) * 2.0**-53
 
 
-def engine_for(system: System) -> Engine:
+def engine_for(system: System, retraced: bool = False) -> Engine:
     """Return a fresh engine, the fastest for `system`."""
-    return LatticeEngine(system) if system.lattice else Engine(system)
+    return LatticeEngine(system) if system.lattice else Engine(system, retraced)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import checks
-from ...arithmetic.portable import log
+from ...arithmetic.portable import log, log_each
 from .cohort import Orbits
 from .engines import Engine
+from .volumes import log_growth
 
 _MOVED = 2 / 3
 #: Moves are repeated until about this share of the copies has never moved.
@@ -20,8 +21,9 @@ class Shooting:
     """Two-way shooting, from transition path sampling, on the orbits with t_e ≥ t.
 
     Take one of an orbit's first t points at random, add a symmetric step, and iterate both ways.
-    Accept if the new point is again one of the first t points of an orbit with t_e ≥ t. The map
-    preserves area, so these points are uniform, and the Hastings ratio is 1.
+    Accept if the new point is again one of the first t points of an orbit with t_e ≥ t. If the
+    map preserves area, these points are uniform, and the Hastings ratio is 1. If not, the ratio
+    is the growth of volumes from the start to the old point, over that to the new point.
 
     Parameters
     ----------
@@ -57,14 +59,19 @@ class Shooting:
         point = orbits.anchor.copy()
         engine.advance(point, np.maximum(age - orbits.age, 0))
         engine.advance(point, np.maximum(orbits.age - age, 0), backward=True)
-        point = engine.displaced(point, self._steps(point.shape, rng))
+        old, point = point, engine.displaced(point, self._steps(point.shape, rng))
 
         origin = point.copy()
         if engine.system.starts_from_leak:  # the start is wherever the past meets the leak
             age = engine.advance(origin, time, backward=True) - 1
             valid = engine.escaped(origin) & (age >= 0)
         else:
-            valid = engine.advance(origin, age, backward=True) == age
+            if engine.system.area_preserving:
+                valid = engine.advance(origin, age, backward=True) == age
+            else:
+                growth = log_growth(engine, origin, age, backward=True)
+                log_ratio = _past_growth(engine, orbits, old, age) - growth
+                valid = log_each(1 - rng.random(orbits.size)) < log_ratio
             valid &= ~engine.escaped(origin) & engine.inside(origin)
 
         front = point.copy()
@@ -76,3 +83,13 @@ class Shooting:
     def _steps(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         low, high = np.frexp([self.smallest, self.largest])[1] - 1
         return np.ldexp(2 * rng.random(shape) - 1, rng.integers(low, high + 1, (shape[0], 1)))
+
+
+def _past_growth(engine: Engine, orbits: Orbits, points: np.ndarray, age: np.ndarray) -> np.ndarray:
+    """Return ln |det| of the Jacobian from each orbit's start to its point at `age`.
+
+    The orbit is retraced away from its anchor, since rounding would lead any other way astray.
+    """
+    earlier = np.where((age < orbits.age)[:, None], points, orbits.anchor)
+    before = log_growth(engine, earlier, np.minimum(age, orbits.age), backward=True)
+    return before + log_growth(engine, orbits.anchor.copy(), np.maximum(age - orbits.age, 0))
