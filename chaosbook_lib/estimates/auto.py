@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from ..arithmetic.portable import exp, exp_each, log, log_each
+from ..rules.noise import NEVER
 from ..samplers.populations.anisotropic import Anisotropic
 from ..samplers.populations.splitting import FadingSplitting, Splitting
 from .brute_force import UniformMethod
@@ -98,12 +99,14 @@ def _variances(job: Job, decay: Decay) -> tuple[dict[str, float], float]:
 
     Copies that start ε apart share one fate for ln(1/ε)/λ steps, in which all but one family in
     ε^(−κ/λ) escapes. That factor multiplies the variance of splitting, so ε is raised against it.
+    But not if there may be islands that no start is in: an orbit pushed into one never leaves.
     """
     depth = min(int(job.times[-1]) / decay.mean_time, _DEPTH)
     noise, families = Splitting().noise, 1.0
     if job.system.deterministic:
         stretch = max(decay.lyapunov * decay.mean_time, 0.1)  # λ/κ
-        noise = min(max(exp(-min(stretch, 50.0)), noise), _LARGEST_NOISE)
+        if not (job.system.starts_from_leak and job.system.program.noise_from == NEVER):
+            noise = min(max(exp(-min(stretch, 50.0)), noise), _LARGEST_NOISE)
         families = exp(-log(noise) / stretch)
     rungs = depth + 1
     return {

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..samplers.error_bars import pooled_ratio
 from ..samplers.populations import pilot
+from ..samplers.populations.effort import allocate
 from ..samplers.populations.engines import Engine, engine_for
 from ..samplers.populations.ladder import Move, Population, Rung
 from ..samplers.populations.shooting import Shooting
@@ -35,15 +36,12 @@ class PopulationMethod:
         ]
         rungs, kept, cost = zip(*found, strict=True)
         each = max(job.budget - engine.work, job.budget / 2) / job.replicas
-        sizes = pilot.allocate(np.array(kept), np.array(cost), each).tolist()
+        launch, *later = allocate(list(rungs), np.array(kept), np.array(cost), each)
         return {
             "work": engine.work,
             "entry": entry,
-            "launch_work": sizes[0] * float(cost[0]),
-            "rungs": [
-                [rung.start, rung.end, size, rung.moves]
-                for rung, size in zip(rungs[1:], sizes[1:], strict=False)
-            ],
+            "launch_work": launch.size * float(cost[0]),
+            "rungs": [list(rung) for rung in later],
         }
 
     def replica(self, job: Job, plan: Plan, rng: np.random.Generator) -> Tally:

@@ -18,9 +18,8 @@ from ..rules.noise import GOLDEN, one_plus, scrambled, u64
 #: Orbits in flight. Enough to hide the delay of one step, and few enough for the fastest cache.
 LANES = 128
 _GROUP = 8
-# Where p, θ and the steps left begin in one flat array. Fixed offsets cannot overlap, which spares
-# the loops a check.
-_P, _THETA, _LEFT = 0, LANES, 2 * LANES
+# Where the rows begin in one flat array. Fixed offsets cannot overlap, which spares loops a check.
+_P, _THETA, _LEFT, _SUM = range(0, 4 * LANES, LANES)
 #: Steps between two looks at the lanes: one for each bit of a word.
 BLOCK = 64
 # A lane's `born` when it holds no orbit that counts.
@@ -80,16 +79,24 @@ def _sum_in_leak(lattice: Lattice, theta: Any, other: Any) -> Any:
 
 @kernel
 def advance(
-    lattice: Lattice, states: np.ndarray, steps: np.ndarray, backward: bool, taken: np.ndarray
+    lattice: Lattice,
+    states: np.ndarray,
+    steps: np.ndarray,
+    backward: bool,
+    taken: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
-    """Move each state in place by its `steps`, or until it is in the leak. Fill in `taken`."""
-    lanes, sines = np.zeros(3 * LANES, np.uint64), np.zeros(LANES)
+    """Move each state in place by its `steps`, or until it is in the leak.
+
+    Fill in the steps `taken`, and the `sums` of |p| over them, in units of 2⁻³².
+    """
+    lanes, sines = np.zeros(4 * LANES, np.uint64), np.zeros(LANES)
     job = np.zeros(LANES, np.int64)
     busy = waiting = 0
     while busy > 0 or waiting < len(states):
         while busy < LANES and waiting < len(states):
             lanes[_P + busy], lanes[_THETA + busy] = states[waiting, 0], states[waiting, 1]
-            lanes[_LEFT + busy], job[busy] = steps[waiting], waiting
+            lanes[_LEFT + busy], lanes[_SUM + busy], job[busy] = steps[waiting], 0, waiting
             busy, waiting = busy + 1, waiting + 1
         size = -(-busy // _GROUP) * _GROUP  # whole vectors are cheaper than a few lanes
         for _ in range(BLOCK):
@@ -102,8 +109,9 @@ def advance(
                 done = job[lane]
                 states[done, 0], states[done, 1] = lanes[_P + lane], lanes[_THETA + lane]
                 taken[done] = steps[done] - np.int64(lanes[_LEFT + lane])
+                sums[done] = lanes[_SUM + lane]
                 busy -= 1
-                for part in (_P, _THETA, _LEFT):
+                for part in (_P, _THETA, _LEFT, _SUM):
                     lanes[part + lane] = lanes[part + busy]
                 job[lane] = job[busy]
 
@@ -129,6 +137,7 @@ def _step_lanes(
             p += kick
             theta += p & moving
         lanes[_P + lane], lanes[_THETA + lane], lanes[_LEFT + lane] = p, theta, left + moving
+        lanes[_SUM + lane] += ((p ^ u64(np.int64(p) >> 63)) & moving) >> u64(32)
 
 
 @inline

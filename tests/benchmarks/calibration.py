@@ -1,7 +1,9 @@
 """`make calibration`: the standard map's tail over many seeds, for the gain and the coverage."""
 
+import functools
 import json
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import chaosbook_lib as cb
@@ -9,25 +11,30 @@ import chaosbook_lib as cb
 OUTPUT = Path(__file__).parents[2] / "book" / "data" / "calibration.json"
 #: K, method, budget and the number of seeds.
 CASES = [
-    (2.1, "splitting", 1e10, 64),
-    (2.3, "splitting", 3e9, 24),
+    (2.1, "splitting", 1e10, 128),
+    (2.3, "splitting", 3e9, 192),
     (2.1, "shooting", 1e10, 24),
     (2.3, "shooting", 5e9, 24),
 ]
+#: Lower seeds are for designing a method, and would flatter it.
+FIRST_SEED = 10_000
 
 
 def rounded(values):
     return [float(f"{value:.5g}") if value < float("inf") else None for value in values]
 
 
+def tail(K, method, budget, seed):
+    warnings.simplefilter("ignore", cb.SamplingWarning)  # `reliable` is recorded
+    return cb.survival(cb.StandardMap(K), 2**22, method, budget, seed, progress=False)
+
+
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")  # `reliable` is recorded
-    cases, first_seed = [], 1000
+    cases, first_seed = [], FIRST_SEED
     for K, method, budget, seeds in CASES:
-        runs = [
-            cb.survival(cb.StandardMap(K), 2**22, method, budget, first_seed + i, progress=False)
-            for i in range(seeds)
-        ]
+        with ProcessPoolExecutor() as pool:
+            run_one = functools.partial(tail, K, method, budget)
+            runs = list(pool.map(run_one, range(first_seed, first_seed + seeds)))
         first_seed += seeds
         cases.append(
             {

@@ -26,7 +26,8 @@ def markov():
 
 def curve(run, **labels):
     counts = {"reliable": int(run.reliable.sum()), "iterations": run.iterations}
-    return {**labels, "probability": rounded(run.probability), **counts}
+    values = {"probability": rounded(run.probability), "stderr": rounded(run.stderr)}
+    return {**labels, **values, **counts}
 
 
 def kicks():

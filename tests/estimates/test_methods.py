@@ -71,6 +71,16 @@ def test_the_size_of_the_noise_does_not_matter(noise, standard_reference):
 
 
 @quiet
+def test_auto_pushes_no_orbit_into_an_island():
+    # The decay looks exponential at first. Pushes of 1e-6 made the tail level off near 7e-10.
+    system = cb.StandardMap(6)
+    exact_moves = cb.survival(system, 2**20, "shooting", 2e9, seed=2)
+    result = cb.survival(system, 2**20, budget=4e9, seed=1)
+    assert result.method == "splitting"
+    assert max(result.probability[-1], exact_moves.probability[-1]) < 1e-10
+
+
+@quiet
 def test_wang_landau_errors_are_honest_across_seeds(laminar_reference):
     runs = [
         cb.survival(cb.PomeauManneville(), 2**8, "wang-landau", 1e8, seed) for seed in range(20)

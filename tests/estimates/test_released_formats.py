@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import chaosbook_lib as cb
+from chaosbook_lib import files
 
 FILES = Path(__file__).parent / "version-1"
 OWN = runpy.run_path(str(FILES.with_name("released_calls.py")))
@@ -31,10 +32,15 @@ def test_a_curve_opens_whole_however_it_was_saved_again(tmp_path, encoding):
 
 def test_a_half_finished_checkpoint_resumes(tmp_path, standard_reference):
     path = shutil.copy(FILES / "checkpoint.json", tmp_path)
+    saved = files.read(Path(path), "chaosbook checkpoint")
     result = cb.survival(cb.StandardMap(), **CALL, checkpoint=path)
     _, expected, _ = standard_reference(2.1, 2**11)
-    assert result.probability == pytest.approx(cb.survival(cb.StandardMap(), **CALL).probability)
     assert abs(result.probability[-1] - expected[-1]) < 4 * result.stderr[-1]
+
+    # The saved plan, run from the start, must give the replicas that the release gave.
+    files.write(Path(path), "chaosbook checkpoint", {**saved, "tallies": {}})
+    again = cb.survival(cb.StandardMap(), **CALL, checkpoint=path)
+    assert result.probability == pytest.approx(again.probability)
 
 
 def own_checkpoint(folder, name):

@@ -67,18 +67,30 @@ class Engine:
         self, states: np.ndarray, steps: np.ndarray | int, backward: bool = False
     ) -> np.ndarray:
         """Move each state in place by its `steps`, or into the leak. Return the steps taken."""
+        return self.follow(states, steps, backward)[0]
+
+    def follow(
+        self, states: np.ndarray, steps: np.ndarray | int, backward: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Advance, and also return each orbit's signature, which tells one trap from another.
+
+        That is a sum over the steps of a function of the state, or 0 for a rule not run in lanes.
+        """
         left, lost = np.full(len(states), steps, np.int64), len(states)
+        signatures = np.zeros(len(states))
         if self._in_lanes:
             rule, like = self.program.compiled(None, backward), blank_state(self.system)
             limit, done, flat = _VECTOR_SLICE // 2 // len(like), False, states.reshape(-1)
             while not done:
-                work, done, lost = lanes.advance(rule, like, self._key, limit, flat, left)
+                work, done, lost = lanes.advance(
+                    rule, like, self._key, limit, flat, left, signatures
+                )
                 self._spend(work)
         if lost:  # one by one, where overflow is told apart from a rule that fails
             taken, work = batches.advance(self.system, states, left, backward, Noise(0, self._key))
             self.work, left = self.work + work, left - taken
             self.diverged += int((~np.isfinite(states[left == 0])).any(axis=1).sum())
-        return steps - left
+        return steps - left, signatures
 
     def escaped(self, states: np.ndarray) -> np.ndarray:
         """Tell which states are in the leak."""
@@ -134,18 +146,19 @@ class LatticeEngine(Engine):
         self.advance(front, cap * keep)
         return lifetimes, Orbits(front, starts, np.zeros(len(starts), np.int64))
 
-    def advance(
+    def follow(
         self, states: np.ndarray, steps: np.ndarray | int, backward: bool = False
-    ) -> np.ndarray:
-        taken = np.zeros(len(states), np.int64)
+    ) -> tuple[np.ndarray, np.ndarray]:
+        taken, signatures = np.zeros(len(states), np.int64), np.zeros(len(states))
         while (moving := np.flatnonzero((taken < steps) & ~self.escaped(states))).size:
             part = np.minimum((steps - taken)[moving], _VECTOR_SLICE // max(len(moving), 32) + 1)
-            moved, done = states[moving], np.zeros(len(moving), np.int64)
-            lattice.advance(self.lattice, moved, part, backward, done)
+            moved, (done, sums) = states[moving], np.zeros((2, len(moving)), np.int64)
+            lattice.advance(self.lattice, moved, part, backward, done, sums)
             states[moving] = moved
             taken[moving] += done
+            signatures[moving] += sums
             self._spend(int(done.sum()))
-        return taken
+        return taken, signatures
 
     def escaped(self, states: np.ndarray) -> np.ndarray:
         return states[:, 1] < self.lattice.leak

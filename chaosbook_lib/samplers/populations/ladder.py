@@ -13,6 +13,7 @@ import numpy as np
 from .anisotropic import Anisotropic
 from .cohort import Orbits
 from .engines import BATCH, Engine
+from .rarity import favour
 from .shooting import Shooting
 from .splitting import Splitting
 
@@ -29,6 +30,8 @@ class Rung(NamedTuple):
     size: float
     #: How many moves each copy gets first.
     moves: int
+    #: How strongly the copies favour rare traps, from 0 to 1.
+    rarity: float = 0.0
 
 
 def climb(
@@ -38,10 +41,10 @@ def climb(
     rung: Rung,
     repeats: np.ndarray,
     rng: np.random.Generator,
-) -> tuple[np.ndarray, float]:
+) -> tuple[np.ndarray, np.ndarray, float]:
     """Move some orbits, `repeats` first, then follow all orbits up one rung.
 
-    Return min(t_e, end) for each orbit, and the acceptance, which is NaN if none was moved.
+    Return each orbit's min(t_e, end) and signature, and the acceptance: NaN if none was moved.
     """
     acceptance, chosen = math.nan, move.choose(repeats, rng)
     if chosen.any():
@@ -51,17 +54,17 @@ def climb(
         for array, update in zip(orbits, moved, strict=True):
             array[chosen] = update
     engine.work += orbits.size  # even an orbit that is lost at once has cost something
-    lifetimes = rung.start + engine.advance(orbits.front, rung.end - rung.start)
-    return lifetimes, acceptance
+    taken, signatures = engine.follow(orbits.front, rung.end - rung.start)
+    return rung.start + taken, signatures, acceptance
 
 
-def resampled(orbits: Orbits, weights: np.ndarray, marks: np.ndarray) -> tuple[Orbits, np.ndarray]:
-    """Lay the weights end to end, and copy the orbit under each of `marks` but the first.
+def resampled(weights: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lay the weights end to end, and choose the orbit under each of `marks` but the first.
 
-    Return the copies, and which of them repeat the one before.
+    Return their rows, and which of them repeat the one before.
     """
     parents = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
-    return orbits.take(parents[1:]), (np.diff(parents) == 0) & (marks[:-1] >= 0)
+    return parents[1:], (np.diff(parents) == 0) & (marks[:-1] >= 0)
 
 
 def at_least(histogram: np.ndarray) -> np.ndarray:
@@ -74,9 +77,19 @@ class _Batch(NamedTuple):
 
     orbits: Orbits
     #: The number of starts that each orbit stands for.
-    weight: float
+    weights: np.ndarray
+    signatures: np.ndarray
     #: The share of the whole run that led to this batch. It gets that share of the rung's effort.
     share: float
+
+
+def _merged(batches: list[_Batch], in_order: bool) -> _Batch:
+    """Join batches. `in_order` of signature, a comb gives each trap close to its due."""
+    orbits, weights, signatures, shares = zip(*batches, strict=True)
+    keys = np.concatenate(signatures)
+    rows = np.argsort(keys, kind="stable") if in_order else np.arange(len(keys))
+    joined = Orbits.joined(list(orbits)).take(rows)
+    return _Batch(joined, np.concatenate(weights)[rows], keys[rows], math.fsum(shares))
 
 
 class Population:
@@ -108,7 +121,8 @@ class Population:
             left -= spent
             self.weight[early] += at_least(histogram)[self.times[early]]
             self.starts += int(histogram.sum())
-            self._arrive(0, _Batch(orbits, 1.0, spent / launch_work))
+            alike = np.ones(orbits.size)
+            self._arrive(0, _Batch(orbits, alike, alike, spent / launch_work))
         for index in range(len(self.rungs)):
             self._drain(index)
 
@@ -120,24 +134,37 @@ class Population:
                 self._drain(index)
 
     def _drain(self, index: int) -> None:
-        batches, rung = self._waiting[index], self.rungs[index]
-        self._waiting[index] = []
-        if not any(batch.orbits.size for batch in batches):
+        rung, queue = self.rungs[index], self._waiting[index]
+        if not any(batch.orbits.size for batch in queue):
+            queue.clear()
             return
-        parents = Orbits.joined([batch.orbits for batch in batches])
-        weights = np.concatenate([np.full(b.orbits.size, b.weight) for b in batches])
-        share = math.fsum(batch.share for batch in batches)
+        parents, weights, signatures, share = _merged(queue, in_order=rung.rarity > 0)
+        queue.clear()
+        claims = favour(signatures, weights, rung.rarity)
         size, offset = math.ceil(rung.size * share), self.rng.random()
-        weight = math.fsum(weights) / size
-        within = (self.times > rung.start) & (self.times <= rung.end)
+        spacing = math.fsum(weights * claims) / size
         for first in range(0, size, BATCH):
-            marks = (np.arange(first - 1, min(first + BATCH, size)) + offset) * weight
-            orbits, repeats = resampled(parents, weights, marks)
-            lifetimes, acceptance = climb(self.engine, self.move, orbits, rung, repeats, self.rng)
-            if acceptance >= 0:
-                self.climbed[index] += orbits.size
-                self.accepted[index] += orbits.size * acceptance
-            reached = orbits.size - np.searchsorted(np.sort(lifetimes), self.times[within])
-            self.weight[within] += weight * reached
-            survivors = orbits.take(lifetimes == rung.end)
-            self._arrive(index + 1, _Batch(survivors, weight, share * orbits.size / size))
+            marks = (np.arange(first - 1, min(first + BATCH, size)) + offset) * spacing
+            rows, repeats = resampled(weights * claims, marks)
+            part = share * len(rows) / size
+            self._arrive(
+                index + 1,
+                self._climb(index, parents.take(rows), spacing / claims[rows], repeats, part),
+            )
+
+    def _climb(
+        self, index: int, orbits: Orbits, weights: np.ndarray, repeats: np.ndarray, share: float
+    ) -> _Batch:
+        """Take some copies up a rung, tally them, and return the survivors."""
+        rung = self.rungs[index]
+        lifetimes, signatures, acceptance = climb(
+            self.engine, self.move, orbits, rung, repeats, self.rng
+        )
+        if acceptance >= 0:
+            self.climbed[index] += orbits.size
+            self.accepted[index] += orbits.size * acceptance
+        passed = np.searchsorted(self.times, lifetimes, side="right")
+        reached = at_least(np.bincount(passed, weights, len(self.times) + 1))[1:]
+        self.weight += reached * (self.times > rung.start)
+        alive = lifetimes == rung.end
+        return _Batch(orbits.take(alive), weights[alive], signatures[alive], share)

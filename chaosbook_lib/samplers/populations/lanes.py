@@ -42,16 +42,23 @@ def draw(rule: Rule, like: State, key: np.uint64, flat: np.ndarray) -> None:
 
 @kernel
 def advance(
-    rule: Rule, like: State, key: np.uint64, limit: int, flat: np.ndarray, left: np.ndarray
+    rule: Rule,
+    like: State,
+    key: np.uint64,
+    limit: int,
+    flat: np.ndarray,
+    left: np.ndarray,
+    sums: np.ndarray,
 ) -> tuple[int, bool, int]:
     """Move each state in `flat` until it has no steps `left`, or is in the leak.
 
+    At each step, `sums` gains the distance from the middle of the box's first axis.
     Return the work, whether all was done within `limit`, and the number of orbits that stopped
     short since their next state is not finite.
     """
-    size = len(like)
-    # The last row holds the steps left, negated once the orbit has stopped.
-    memory, clock = np.zeros((size + 1) * LANES), size * LANES
+    size, middle = len(like), (rule.box.lower[0] + rule.box.upper[0]) / 2
+    # Two more rows hold the steps left, negated once the orbit has stopped, and the sum so far.
+    memory, clock, tally = np.zeros((size + 2) * LANES), size * LANES, (size + 1) * LANES
     job, free = np.full(LANES, -1), np.arange(LANES)
     vacant, width, block = LANES, LANES, 4
     waiting = busy = work = lost = 0
@@ -62,7 +69,8 @@ def advance(
                 scatter(x, flat, job[lane] * size, 1, True)
                 lost += (rest > 0) & (not in_leak(rule, x))
                 work, left[job[lane]] = work + left[job[lane]] - rest, rest
-            job[lane], memory[clock + lane] = -1, 0.0
+                sums[job[lane]] += memory[tally + lane]
+            job[lane], memory[clock + lane], memory[tally + lane] = -1, 0.0, 0.0
             if waiting < len(left):
                 scatter(gathered(like, flat, waiting * size, 1), memory, lane, LANES, True)
                 job[lane], memory[clock + lane], waiting = waiting, left[waiting], waiting + 1
@@ -71,8 +79,9 @@ def advance(
             for lane in range(width):
                 scatter(gathered(like, memory, lane, LANES), memory, full, LANES, True)
                 job[full], memory[clock + full] = job[lane], memory[clock + lane]
+                memory[tally + full] = memory[tally + lane]
                 full += job[lane] >= 0
-            memory[clock + full :], width = 0.0, full
+            memory[clock + full : tally], width = 0.0, full
         if width == 0:
             return work, True, lost
         if busy > limit:
@@ -80,6 +89,7 @@ def advance(
                 scatter(gathered(like, memory, lane, LANES), flat, job[lane] * size, 1, True)
                 rest = int(memory[clock + lane])
                 work, left[job[lane]] = work + left[job[lane]] - rest, rest
+                sums[job[lane]] += memory[tally + lane]
             return work, False, lost
         for _ in range(block):
             for lane in range(min(-(-width // _GROUP) * _GROUP, LANES)):
@@ -90,6 +100,7 @@ def advance(
                 moves = (steps > 0.0) & (not in_leak(rule, x)) & within(rule, image, math.inf)
                 scatter(image, memory, lane, LANES, moves)
                 memory[clock + lane] = pick(moves, steps - 1.0, -abs(steps))
+                memory[tally + lane] += pick(moves, abs(x[0] - middle), 0.0)
         vacant, busy = 0, busy + block * max(width, 32)
         for lane in range(width):
             free[vacant] = lane

@@ -16,6 +16,8 @@ _LATEST_ENTRY = 1024
 _MAX_RUNGS = 200
 #: A rung is made short enough to keep about e^(−1.6) = 1/5 of its orbits.
 _LOG_LOSS = 1.6
+#: Splitting pays nothing for a rung. Planning for at least this decay gives it two per doubling.
+_SPLITTING_EXPONENT = 4.0
 
 
 class Trial(NamedTuple):
@@ -61,21 +63,23 @@ def trials(
     exponent = log((reached[entry // 2] + 1) / (reached[entry] + 0.5)) / log(2.0)
     yield Trial(Rung(0, entry, reached[0], 0), survival, per_start, orbits)
     start, acceptance = entry, 0.4
+    least = _SPLITTING_EXPONENT if isinstance(move, Splitting) else 0.0
     for index in range(_MAX_RUNGS):
         if start >= max_time:
             return
-        end, moves = _next_time(start, exponent, max_time), move.moves(acceptance)
+        end, moves = _next_time(start, max(exponent, least), max_time), move.moves(acceptance)
         retraced = 0 if isinstance(move, Splitting) else moves * start * 0.75
-        cost = (end - start) / 2 + 0.5 + retraced
+        kept = max(exp(-max(exponent, 1.0) * log(end / start)), 0.05)
+        cost = (end - start) * (kept - 1) / log(kept) + 0.5 + retraced
         left = min(log(max_time / start) / log(end / start), _MAX_RUNGS - index, 32) + 1
         size = int(min((stop - engine.work) / left / cost, 4 * BATCH))
         rung = Rung(start, end, size, moves)
-        kept = max(exp(-max(exponent, 1.0) * log(end / start)), 0.05)
         if orbits.size and size >= 4:
             before = engine.work
             marks = (np.arange(-1, size) + rng.random()) * (orbits.size / size)
-            orbits, repeats = resampled(orbits, np.ones(orbits.size), marks)
-            lifetimes, measured = climb(engine, move, orbits, rung, repeats, rng)
+            rows, repeats = resampled(np.ones(orbits.size), marks)
+            orbits = orbits.take(rows)
+            lifetimes, _, measured = climb(engine, move, orbits, rung, repeats, rng)
             acceptance = measured if size >= 12 and measured >= 0 else acceptance
             orbits = orbits.take(lifetimes == end)
             # The guess counts as four orbits, which steadies the figures from a small population.
@@ -86,22 +90,6 @@ def trials(
             orbits = orbits.take(np.zeros(0, np.int64))
         yield Trial(rung, kept, cost, orbits)
         start = end
-
-
-def allocate(kept: np.ndarray, cost: np.ndarray, work: float) -> np.ndarray:
-    """Share out `work`, and return the number of orbits for each rung that it can afford.
-
-    If all orbits on a rung had the same prospects, the effort √(cost · (1 − p)/p) would be best.
-    But a deep trap is entered early, wherever orbits spend their time, and pays only late. So a
-    third of the work follows that rule, a third the root of the time spent, and a third is even.
-    """
-    time_spent = cost * np.cumprod([1, *kept[:-1]])
-    for top in range(len(kept), 0, -1):
-        efforts = np.sqrt([cost * (1.01 - kept) / kept, time_spent, np.ones(len(cost))])[:, :top]
-        sizes = work * sum(effort / math.fsum(effort) for effort in efforts) / 3 / cost[:top]
-        if sizes.min() >= 2:
-            break
-    return sizes
 
 
 def _first_population(

@@ -19,7 +19,8 @@ class Splitting:
     Parameters
     ----------
     noise
-        The largest push on each axis, as a fraction of the domain.
+        The largest push on each axis, as a fraction of the domain. A push can carry an orbit into
+        an island for good: 1e-6 lifts the standard map's tail to about 1e-9.
     """
 
     noise: float = 1e-13
@@ -45,8 +46,8 @@ class Splitting:
 class FadingSplitting(Splitting):
     """Splitting whose pushes fade with age, down to the usual size.
 
-    A large push parts young copies in time. An old orbit may be close to an island, though seldom
-    closer than about 1/t², and must not be pushed into it.
+    A large push parts young copies in time. An old orbit is likely to be in a trap, which a large
+    push would disturb. Even a young one can be pushed into an island, so starts must cover those.
     """
 
     def renew(self, engine: Engine, orbits: Orbits, time: int, rng: np.random.Generator) -> float:
