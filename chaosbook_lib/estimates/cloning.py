@@ -10,6 +10,7 @@ from ..samplers.populations.effort import allocate
 from ..samplers.populations.engines import Engine, engine_for
 from ..samplers.populations.ladder import Move, Population, Rung
 from ..samplers.populations.shooting import Shooting
+from ..samplers.populations.splitting import Splitting
 from .job import Estimate, Job, Plan, Tally
 from .tallies import pooled
 
@@ -37,6 +38,9 @@ class PopulationMethod:
         rungs, kept, cost = zip(*found, strict=True)
         each = max(job.budget - engine.work, job.budget / 2) / job.replicas
         launch, *later = allocate(list(rungs), np.array(kept), np.array(cost), each)
+        if not isinstance(self.move, Splitting):
+            # Shooting moves extra copies first. Moving some traps more than others is a bias.
+            later = [rung._replace(rarity=0.0) for rung in later]
         return {
             "work": engine.work,
             "entry": entry,

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import chaosbook_lib as cb
+from chaosbook_lib.estimates.cloning import PopulationMethod
+from chaosbook_lib.estimates.job import Job
 from chaosbook_lib.samplers.populations.engines import engine_for
 from chaosbook_lib.samplers.populations.ladder import Population, Rung
 from chaosbook_lib.samplers.populations.rarity import favour
@@ -42,3 +44,10 @@ def test_the_strongest_favour_leaves_tiny_populations_unbiased(standard_referenc
     stderr = np.std(found, axis=0, ddof=1) / np.sqrt(len(found))
     assert (stderr < 0.05 * expected).all()
     assert (np.abs(np.mean(found, axis=0) - expected) < 4 * np.hypot(stderr, error)).all()
+
+
+@pytest.mark.parametrize(("move", "favours"), [(cb.Splitting(), True), (cb.Shooting(), False)])
+def test_only_splitting_favours_rare_traps(move, favours):
+    job = Job(cb.StandardMap(), 2 ** np.arange(15), 10**8, 16)
+    plan = PopulationMethod(move).plan(job, np.random.default_rng(1))
+    assert any(Rung(*rung).rarity for rung in plan["rungs"]) == favours
