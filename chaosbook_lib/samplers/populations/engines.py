@@ -30,7 +30,7 @@ class Engine:
         self._per_start, self._surviving = 0.0, 1.0
         self._in_lanes = system.path == "traced" and "leap" not in self.program.by_hand
         self._key = np.uint64(0)
-        self._retraced = retraced or (system.branches == 1 and system.area_preserving)
+        self._retraced = retraced
 
     def draw(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """Draw from the starting ensemble, and renew the noise."""

@@ -65,14 +65,13 @@ class Shooting:
         if engine.system.starts_from_leak:  # the start is wherever the past meets the leak
             age = engine.advance(origin, time, backward=True) - 1
             valid = engine.escaped(origin) & (age >= 0)
+        elif engine.system.area_preserving:
+            valid = (engine.advance(origin, age, backward=True) == age) & _is_start(engine, origin)
         else:
-            if engine.system.area_preserving:
-                valid = engine.advance(origin, age, backward=True) == age
-            else:
-                growth = log_growth(engine, origin, age, backward=True)
-                log_ratio = _past_growth(engine, orbits, old, age) - growth
-                valid = log_each(1 - rng.random(orbits.size)) < log_ratio
-            valid &= ~engine.escaped(origin) & engine.inside(origin)
+            growth = log_growth(engine, origin, age, backward=True)
+            valid = ~np.isnan(growth) & _is_start(engine, origin)
+            log_ratio = _past_growth(engine, orbits, old, age * valid) - growth
+            valid &= log_each(1 - rng.random(orbits.size)) < log_ratio
 
         front = point.copy()
         valid &= engine.advance(front, np.where(valid, time - age, 0)) == time - age
@@ -83,6 +82,10 @@ class Shooting:
     def _steps(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         low, high = np.frexp([self.smallest, self.largest])[1] - 1
         return np.ldexp(2 * rng.random(shape) - 1, rng.integers(low, high + 1, (shape[0], 1)))
+
+
+def _is_start(engine: Engine, points: np.ndarray) -> np.ndarray:
+    return ~engine.escaped(points) & engine.inside(points)
 
 
 def _past_growth(engine: Engine, orbits: Orbits, points: np.ndarray, age: np.ndarray) -> np.ndarray:
