@@ -37,10 +37,9 @@ class PopulationMethod:
         ]
         rungs, kept, cost = zip(*found, strict=True)
         each = max(job.budget - engine.work, job.budget / 2) / job.replicas
-        launch, *later = allocate(list(rungs), np.array(kept), np.array(cost), each)
-        if not isinstance(self.move, Splitting):
-            # Shooting moves extra copies first. Moving some traps more than others is a bias.
-            later = [rung._replace(rarity=0.0) for rung in later]
+        # Shooting moves extra copies first. Moving some traps more than others is a bias.
+        favouring = isinstance(self.move, Splitting)
+        launch, *later = allocate(list(rungs), np.array(kept), np.array(cost), each, favouring)
         return {
             "work": engine.work,
             "entry": entry,

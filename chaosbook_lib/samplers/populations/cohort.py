@@ -20,8 +20,9 @@ class Orbits(NamedTuple):
         return len(self.age)
 
     def take(self, rows: np.ndarray) -> "Orbits":
-        """Return a copy of the given rows."""
-        return Orbits(self.front[rows], self.anchor[rows], self.age[rows])
+        """Return a copy of the rows with the given numbers, or where a mask is true."""
+        numbers = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Orbits(*(array.take(numbers, axis=0) for array in self))  # faster than indexing
 
     @classmethod
     def joined(cls, parts: list["Orbits"]) -> "Orbits":

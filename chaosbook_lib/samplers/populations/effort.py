@@ -14,8 +14,10 @@ _MOST_HEDGE = 2 / 3
 _MOST_RARITY, _SHORTEST, _FADE = 0.5, 128, 16.0
 
 
-def allocate(rungs: list[Rung], kept: np.ndarray, cost: np.ndarray, work: float) -> list[Rung]:
-    """Return the rungs that `work` can afford, each with its size and its favour for rare traps.
+def allocate(
+    rungs: list[Rung], kept: np.ndarray, cost: np.ndarray, work: float, favouring: bool
+) -> list[Rung]:
+    """Return the rungs that `work` can afford, with sizes and, if `favouring`, their rarity.
 
     If all orbits on a rung had the same prospects, the effort √(cost · (1 − p)/p) would be best.
     But a deep trap is entered early, wherever orbits spend their time, and pays only late. So part
@@ -34,7 +36,7 @@ def allocate(rungs: list[Rung], kept: np.ndarray, cost: np.ndarray, work: float)
         if sizes.min() >= 2:
             break
     return [
-        rung._replace(size=size, rarity=_rarity(rung, rungs[top - 1].end, hedge))
+        rung._replace(size=size, rarity=favouring * _rarity(rung, rungs[top - 1].end, hedge))
         for rung, size in zip(rungs, sizes.tolist(), strict=False)
     ]
 

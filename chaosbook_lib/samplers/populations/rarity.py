@@ -22,5 +22,5 @@ def favour(signatures: np.ndarray, weights: np.ndarray, power: float) -> np.ndar
     if not (power and high < math.inf and low < high):
         return np.ones(len(weights))
     bins = np.minimum((signatures - low) / (high - low) * _BINS, _BINS - 1).astype(np.int64)
-    shares = np.bincount(bins, weights) / math.fsum(weights)
+    shares = np.bincount(bins, weights) / np.cumsum(weights)[-1]
     return exp_each(-power * log_each(shares + _RAREST))[bins]
