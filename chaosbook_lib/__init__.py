@@ -1,6 +1,8 @@
 """Sampling rare orbits of chaotic maps, after Leitão, Lopes and Altmann, arXiv:1904.07097."""
 
-from .arithmetic.portable import sin_turns
+from .arithmetic.portable import exp_each as exp
+from .arithmetic.portable import log_each as log
+from .arithmetic.portable import normal, sin_turns
 from .checks import SamplingWarning
 from .estimates.curve import survival
 from .estimates.histogram import distribution
@@ -75,12 +77,15 @@ __all__ = [
     "coupled_standard",
     "distribution",
     "escape_time",
+    "exp",
     "find_long_orbit",
     "ftle",
     "jacobian",
+    "log",
     "long_orbits",
     "lyapunov_spectrum",
     "metropolis",
+    "normal",
     "orbit",
     "pull_back",
     "sample_uniform",

@@ -4,10 +4,14 @@ The system's maths library may differ in the last bit, and chaos makes that bit 
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numba import types
+from numba.extending import overload
 
-from .compiled import inline
+from .compiled import INLINE, inline, kernel
 
 LN2 = 0.6931471805599453
 # ln 2 in two parts. The first has 32 bits, so its multiples are exact.
@@ -103,11 +107,59 @@ def sin_turns(x: float) -> float:
 
 
 @inline
-def normal(rng: np.random.Generator) -> float:
-    """Draw a standard normal number by the Box-Muller method."""
+def _box_muller(rng: np.random.Generator) -> float:
     return math.sqrt(-2.0 * log(1.0 - rng.random())) * sin_turns(rng.random())
 
 
-#: `exp` and `log` for short arrays, in Python.
-exp_each = np.vectorize(exp, otypes=[float])
-log_each = np.vectorize(log, otypes=[float])
+def normal(rng: np.random.Generator, size: int | tuple[int, ...] | None = None) -> Any:
+    """Draw a standard normal number, or an array of the shape `size`, by the Box-Muller method.
+
+    One seed gives the same bits on every machine, whereas `rng.normal` takes its values beyond
+    ±3.65 from the system's logarithm. Compiled code calls it without `size`.
+    """
+    if size is None:
+        return _box_muller(rng)
+    result = np.empty(size)
+    _fill_normal(rng, result.reshape(-1))
+    return result
+
+
+overload(normal, strict=False, jit_options=INLINE)(lambda rng: _box_muller)
+
+
+@kernel
+def _fill_normal(rng: np.random.Generator, result: np.ndarray) -> None:
+    for index in range(len(result)):
+        result[index] = _box_muller(rng)
+
+
+def exp_each(x: Any) -> Any:
+    """Return e to the power `x`, a number or an array, with the same bits on every machine."""
+    return _each(exp, x)
+
+
+def log_each(x: Any) -> Any:
+    """Return ln x, for a number or an array, with the same bits on every machine. ln 0 is −∞."""
+    return _each(log, x)
+
+
+def _each(function: Callable[[float], float], x: Any) -> Any:
+    values = np.asarray(x, dtype=float)
+    found = [function(value) for value in values.ravel().tolist()]
+    return np.reshape(found, values.shape) if values.ndim else found[0]
+
+
+def _compiled_each(function: Callable[[float], float], x: Any) -> Callable[[Any], Any]:
+    """Return what compiled code runs in place of `_each`, for an argument of the type `x`."""
+
+    def on_array(x: Any) -> Any:
+        result = np.empty(x.shape)
+        for index in np.ndindex(x.shape):
+            result[index] = function(np.float64(x[index]))
+        return result
+
+    return on_array if isinstance(x, types.Array) else lambda x: function(np.float64(x))
+
+
+overload(exp_each, strict=False, jit_options=INLINE)(lambda x: _compiled_each(exp, x))
+overload(log_each, strict=False, jit_options=INLINE)(lambda x: _compiled_each(log, x))

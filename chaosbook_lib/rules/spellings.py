@@ -171,5 +171,7 @@ STAND_INS |= {id(f): _Cast(f, Symbol.number) for f in (float, np.float64)}
 STAND_INS |= {id(min): _extreme(min, _least), id(max): _extreme(max, _greatest)}
 STAND_INS |= {id(int): _Cast(int, _truncated)}
 STAND_INS |= {id(portable.sin_turns): _stand_in(portable.sin_turns, sin_turns)}
+STAND_INS |= {id(portable.exp_each): _stand_in(portable.exp_each, exp)}
+STAND_INS |= {id(portable.log_each): _stand_in(portable.log_each, log)}
 # NumPy's own code, as in `np.linalg.norm`, looks for a method of the function's name.
 Symbol.sqrt = sqrt  # type: ignore[attr-defined]
