@@ -80,7 +80,7 @@ class MarkovMap(NamedTuple):
         """Return evenly spaced times, up to where the survival falls to e^(−depth)."""
         mass, step, last = np.diff(self.cells).astype(float), self.matrix(), 0
         while last < latest and mass.sum() > math.exp(-depth):
-            mass, last = mass @ step, last + 1
+            mass, last = mass @ step, last + 1  # any rounding will do: this rule is linear
         return np.unique(np.ceil(np.arange(1, number + 1) * last / number)).astype(int)
 
 

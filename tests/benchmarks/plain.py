@@ -13,6 +13,7 @@ def standard_survival(starts, K, leak, max_time, rng):
     for _ in range(starts):
         p, theta = rng.random(), leak * rng.random()
         for time in range(max_time + 1):  # noqa: B007
+            # Any rounding will do: this is the usual program, and it is only timed.
             p += K / (2 * math.pi) * math.sin(2 * math.pi * theta)
             p -= math.floor(p)
             theta += p

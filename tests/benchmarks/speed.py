@@ -118,8 +118,8 @@ def laminar_rows():
 def neighbour_row():
     system = cb.StandardMap(2.3)
     x = cb.find_long_orbit(system, 15000, at_most=17500, bits="auto", seed=1).x
-    angles = np.linspace(0, 2 * math.pi, 1000, endpoint=False)
-    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    turns = np.linspace(0, 1, 1000, endpoint=False)
+    directions = np.array([(cb.sin_turns(turn + 0.25), cb.sin_turns(turn)) for turn in turns])
     stretch = cb.ReferenceOrbit(system, x).log_stretch((1, 0))
     log_size, bits = -stretch[len(stretch) // 2], int(stretch.max() / math.log(2)) + 64
 

@@ -80,7 +80,7 @@ def test_the_chain_is_flat_and_accepts_as_often_as_it_should(runs, width):
     shares = runs("chain", wanted, count=40, width=width)
     rng = np.random.default_rng(1)
     x = rng.random(10**6)
-    proposed = x + 10.0**width * np.sqrt(np.pi / 2) * rng.normal(size=x.size)
+    proposed = x + np.sqrt(np.pi / 2) * cb.normal(rng, x.size) * cb.exp(width * cb.log(10))
     old, new = (cb.escape_time(cb.OpenTent(3, 5), y, max_time=9) for y in (x, proposed))
     # The target's density, which gives each of the eight escape times the mass 1/8.
     density = np.array([0, *((15 / 8) ** np.arange(8) * 15 / 7 / 8), 0])

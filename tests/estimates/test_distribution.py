@@ -69,6 +69,7 @@ def test_the_standard_map_agrees_with_plain_numpy():
     t, K, size, edges = 8, 6.0, 10**6, np.linspace(0, 2.2, 12)
     p, theta = np.random.default_rng(0).random((2, size)) * [[1], [0.1]]
     frame = np.eye(2)[:, :, None] * np.ones(size)
+    # Any rounding will do: nine steps leave it far below the histogram's sampling error.
     for time in range(t + 1):  # the first step leads from the leak to a start
         if time:
             frame[0] += K * np.cos(2 * np.pi * theta) * frame[1]

@@ -31,7 +31,7 @@ def test_orbits_match_mpmath(system):
     for x in cb.starts(system, 10, seed=1):
         with mpmath.workprec(400):
             expected = [mpmath.mpf(x)]
-            for _ in range(40):
+            for _ in range(40):  # any rounding will do: these powers are mpmath's, in 400 bits
                 expected.append(RULES[system](expected[-1]))
             for found, right in zip(cb.orbit(system, x, 40, bits=300), expected, strict=True):
                 assert abs(found - right) < 1e-60 * max(1, abs(right))

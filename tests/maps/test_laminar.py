@@ -1,5 +1,6 @@
 import math
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -16,7 +17,9 @@ def test_the_abel_series_for_z_2():
 @pytest.mark.parametrize("z", [1.25, 1.5, 2, 3, 7])
 def test_leaps_agree_with_plain_steps_in_high_precision(z):
     system, s = cb.PomeauManneville(z), z - 1
-    x = (s * np.geomspace(90, 5000, 12)) ** (-1 / s)
+    with mpmath.workprec(200):  # Exactly rounded, since one finale magnifies the last bit to 0.1.
+        logs = mpmath.linspace(mpmath.log(90 * s), mpmath.log(5000 * s), 12)
+        x = np.array([float(mpmath.exp(-log / s)) for log in logs])
     times = cb.escape_time(system, x, max_time=10**5, bits=128)
     assert cb.escape_time(system, x, max_time=10**5).tolist() == times.tolist()
     for t in (70, 1000):  # the longer phases are cut in the middle

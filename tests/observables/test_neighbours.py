@@ -13,7 +13,8 @@ def test_neighbours_match_orbits_in_high_precision(fraction):
     reference = cb.ReferenceOrbit(SYSTEM, found.x)
     assert reference.escape_time == found.escape_time
     for angle in range(6):
-        direction = np.array([np.cos(angle), np.sin(angle)])
+        turn = angle / (2 * np.pi)
+        direction = np.array([cb.sin_turns(turn + 0.25), cb.sin_turns(turn)])
         log_size = -reference.log_stretch(direction)[int(fraction * found.escape_time)]
         result = reference.neighbours(log_size, direction, distances=True)
         with mpmath.workprec(2000):

@@ -96,7 +96,7 @@ def test_the_half_normal_ratio_is_the_ratio_of_densities():
     def density(length, mean):
         return 2 / (math.pi * mean) * math.exp(-(length**2) / (math.pi * mean**2))
 
-    found = half_normal_ratio(None, 0.3 / 0.2, math.log(0.2), math.log(0.5))
+    found = half_normal_ratio(None, 0.3 / 0.2, cb.log(0.2), cb.log(0.5))
     assert found == pytest.approx(math.log(density(0.3, 0.5) / density(0.3, 0.2)))
 
 
@@ -125,8 +125,8 @@ def test_log_volume_matches_lapack():
 def test_the_glitch_proof_width_keeps_its_promise():
     system, proposal = cb.Logistic(), cb.GlitchProof(15, 0.1)
     walk = cb.Walk(system, cb.Ftle(15), proposal, ANY)
-    glitches = [float(cb.pull_back(system, 0.5 + 10.0**-k, "LRRLR")) for k in range(1, 14)]
+    glitches = [float(cb.pull_back(system, 0.5 + 1 / 10**k, "LRRLR")) for k in range(1, 14)]
     for x in [*glitches, *cb.starts(system, 100, seed=1)]:
-        width = math.exp(cb.trace(walk, 1, start=x, seed=1).log_width[0])
+        width = cb.exp(cb.trace(walk, 1, start=x, seed=1).log_width[0])
         others = np.clip(x + width * np.linspace(-1, 1, 9), 0, 1)
         assert 1e-3 < cb.separation(system, x, others, 15, 128).max() <= 0.1

@@ -31,8 +31,8 @@ def chirikov(u, parameters=(1.5,)):
 
 
 def zaslavsky(x, y, epsilon=5, nu=0.2, r=2):
-    mu, kick = (1 - math.exp(-r)) / r, epsilon * math.cos(2 * math.pi * x)
-    return math.fmod(x + nu * (1 + mu * y) + nu * mu * kick + 9, 1), math.exp(-r) * (y + kick)
+    mu, kick = (1 - cb.exp(-r)) / r, epsilon * math.cos(2 * math.pi * x)
+    return math.fmod(x + nu * (1 + mu * y) + nu * mu * kick + 9, 1), cb.exp(-r) * (y + kick)
 
 
 def baker(s):

@@ -62,7 +62,7 @@ def test_wang_landau_reaches_far_below_float64():
 def test_the_ftle_of_the_tent_is_binomial():
     t, left = 20, np.arange(21)
     edges = ((np.arange(22) - 0.5) * math.log(2) + t * math.log(1.5)) / t
-    local = cb.HalfNormal(cb.FtleCondition(math.log(3) - 2 / 3 * math.log(2)))
+    local = cb.HalfNormal(cb.FtleCondition(cb.log(3) - 2 / 3 * cb.log(2)))
     walk = cb.Walk(cb.Tent(), cb.Ftle(t), cb.Mixture(local, cb.Shift()), edges)
     result = cb.metropolis(walk, cb.wang_landau(walk, 14, seed=5), round_trips=20, seed=5)
     assert_agrees(result, np.array([math.comb(t, k) for k in left]) * 2.0 ** (t - left) / 3**t, 0.2)
