@@ -10,7 +10,7 @@ PUBLISHING := PYTHONPATH=book/_ext $(BIN)/python -m publishing
 # Two workers, each taking whole files, since a notebook's cells share a kernel.
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: book preview handout pdf slides test quick lint unit nbval site baselines stills lab course bench bench-binder calibration deep clean
+.PHONY: book preview handout pdf slides test quick lint unit nbval portable site baselines stills lab course bench bench-binder calibration deep clean
 .NOTPARALLEL:
 
 book: $(READY)
@@ -48,7 +48,7 @@ test: lint unit
 
 # For everyday edits: all that needs no compiled kernel, no build and no browser.
 quick: lint
-	$(PYTEST) tests/display $(addprefix tests/book/test_,baselines.py chapters.py course.py exercises.py handout.py lab.py) -m "not slow"
+	$(PYTEST) tests/display $(addprefix tests/book/test_,baselines.py chapters.py course.py exercises.py handout.py lab.py portability.py) -m "not slow"
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -59,6 +59,10 @@ unit: $(READY)
 
 nbval: $(READY)
 	$(PYTEST) --nbval --nbval-current-env $(if $(CHAPTERS),$(CHAPTERS:%=tests/baselines/%*.ipynb),tests/baselines)
+
+# nbval again, with the last bits that another machine might give.
+portable: $(READY)
+	PYTHONPATH="$(CURDIR)/book/_ext" PYTEST_PLUGINS=publishing.other_machine $(MAKE) nbval
 
 # Drives the site that `make book` left.
 site: $(READY)
