@@ -4,45 +4,50 @@ numba optimises each helper and makes its machine code, and then does both again
 Leaving all that to the kernel nearly halves the wait for a first result.
 """
 
-import types
+from types import SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core import codegen, compiler
 
 #: The hooks below are private to numba. Any release that was not tested keeps its own compiler.
 _TESTED = ((0, 68),)
 
 
-class _Library(codegen.JITCodeLibrary):
-    """LLVM code that is linked into kernels, and never loaded by itself."""
+def _compiler() -> type:
+    """Only a tested release gets here, so a rename in a later one cannot break our import."""
+    from numba.core import codegen, compiler
 
-    _loaded = False
+    class Library(codegen.JITCodeLibrary):
+        """LLVM code that is linked into kernels, and never loaded by itself."""
 
-    def _optimize_final_module(self) -> None:
-        # Code that calls back into Python needs its environment, which only loading sets up.
-        self._loaded = any(each.name.startswith("Py") for each in self._final_module.functions)
-        if self._loaded:
-            super()._optimize_final_module()
+        _loaded = False
 
-    def _finalize_final_module(self) -> None:
-        if self._loaded:
-            super()._finalize_final_module()
-        self._finalized = True
+        def _optimize_final_module(self) -> None:
+            # Code that calls back into Python needs its environment, which only loading sets up.
+            functions = self._final_module.functions
+            self._loaded = any(each.name.startswith("Py") for each in functions)
+            if self._loaded:
+                super()._optimize_final_module()
 
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0  # a helper has no entry for Python callers
+        def _finalize_final_module(self) -> None:
+            if self._loaded:
+                super()._finalize_final_module()
+            self._finalized = True
 
-    @property
-    def codegen(self) -> Any:
-        return self._codegen if self._loaded else types.SimpleNamespace(set_env=lambda *_: None)
+        def get_pointer_to_function(self, name: str) -> int:
+            self._ensure_finalized()
+            return 0  # a helper has no entry for Python callers
 
+        @property
+        def codegen(self) -> Any:
+            return self._codegen if self._loaded else SimpleNamespace(set_env=lambda *_: None)
 
-class _Compiler(compiler.Compiler):
-    def __init__(self, typing_context: Any, target: Any, _: Any, *rest: Any) -> None:
-        super().__init__(typing_context, target, _Library(target.codegen(), "helper"), *rest)
+    class Compiler(compiler.Compiler):
+        def __init__(self, typing_context: Any, target: Any, _: Any, *rest: Any) -> None:
+            super().__init__(typing_context, target, Library(target.codegen(), "helper"), *rest)
+
+    return Compiler
 
 
 #: Options for `numba.jit`.
-LINKED_ONLY = {"pipeline_class": _Compiler} if numba.version_info.short in _TESTED else {}
+LINKED_ONLY = {"pipeline_class": _compiler()} if numba.version_info.short in _TESTED else {}

@@ -4,7 +4,6 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import intrinsic
 
 from .compiled import inline
@@ -12,8 +11,18 @@ from .compiled import inline
 #: One point of phase space: a tuple of floats, `Fixed` numbers or gmpy2 numbers.
 State = tuple[Any, ...]
 
-#: ``replaced(x, i, value)`` is `x` with entry `i` changed.
-replaced = tuple_setitem
+
+@intrinsic
+def replaced(typing_context: Any, x: Any, i: Any, value: Any) -> Any:
+    """`x` with entry `i` changed. The index is not checked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        # LLVM can index a tuple by a variable only in memory.
+        copy = cgutils.alloca_once_value(builder, args[0])
+        builder.store(args[2], cgutils.gep_inbounds(builder, copy, 0, args[1]))
+        return builder.load(copy)
+
+    return x(x, types.intp, x.dtype), emit
 
 
 def _stack_memory(size: int, like: Any) -> Any:

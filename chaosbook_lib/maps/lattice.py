@@ -9,7 +9,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from ..arithmetic.compiled import inline, kernel
 from ..arithmetic.portable import sin_quarter
@@ -24,6 +25,8 @@ _P, _THETA, _LEFT, _SUM = range(0, 4 * LANES, LANES)
 BLOCK = 64
 # A lane's `born` when it holds no orbit that counts.
 _IDLE = -(2**62)
+# Tells LLVM that a word of zeros has 64 of them, where it might leave the count undefined.
+_DEFINED_AT_ZERO = ir.IntType(1)(0)
 
 
 class Lattice(NamedTuple):
@@ -181,13 +184,29 @@ def _start_of(lattice: Lattice, key: Any, time: int, lane: int, row: np.ndarray)
     row[1] = theta + row[0]
 
 
+@intrinsic
+def _leading_zeros(typing_context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctlz(args[0], _DEFINED_AT_ZERO)
+
+    return word(word), emit
+
+
+@intrinsic
+def _trailing_zeros(typing_context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], _DEFINED_AT_ZERO)
+
+    return word(word), emit
+
+
 @inline
 def _count_gaps(history: Any, lifetimes: np.ndarray) -> None:
     """Count the orbits that began and ended within one block: the gaps between set bits."""
-    later = trailing_zeros(history)
+    later = _trailing_zeros(history)
     history &= history - u64(1)
     while history:
-        earlier = trailing_zeros(history)
+        earlier = _trailing_zeros(history)
         lifetimes[earlier - later - u64(1)] += 1
         later, history = earlier, history & (history - u64(1))
 
@@ -217,7 +236,7 @@ def launch(
         counting = starting
         for lane in range(LANES):
             history, birth = lanes[2, lane], born[lane]
-            lifetime = time + np.int64(leading_zeros(history)) - birth - 1
+            lifetime = time + np.int64(_leading_zeros(history)) - birth - 1
             if birth != _IDLE and (history or lifetime >= cap):
                 lifetimes[min(lifetime, cap)] += 1
                 if lifetime >= cap:
@@ -227,7 +246,7 @@ def launch(
                     lanes[1, lane] = 0  # into the leak, which frees the lane
                 birth = _IDLE
             if history and starting:
-                birth = time + BLOCK - 1 - np.int64(trailing_zeros(history))
+                birth = time + BLOCK - 1 - np.int64(_trailing_zeros(history))
                 _count_gaps(history, lifetimes)
             born[lane] = birth
             counting |= birth != _IDLE

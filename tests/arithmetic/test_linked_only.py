@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numba
 import pytest
 
@@ -42,3 +45,16 @@ def test_a_plain_helper_is_linked_and_not_loaded(monkeypatch):
     monkeypatch.setattr(numba.core.codegen.JITCodeLibrary, "_finalize_specific", note)
     assert numba.njit(lambda x: doubled(x))(1.5) == 3.0
     assert loaded and "helper" not in loaded
+
+
+A_LATER_NUMBA = """
+import sys, numba.core.codegen, numba.core.compiler
+numba.version_info = numba.version_info._replace(short=(9, 0))
+del numba.core.codegen.JITCodeLibrary, numba.core.compiler.Compiler
+sys.modules.update({f"numba.cpython.unsafe.{name}": None for name in ("tuple", "numbers")})
+import chaosbook_lib
+"""
+
+
+def test_the_library_imports_after_numba_renames_its_private_parts():
+    subprocess.run([sys.executable, "-c", A_LATER_NUMBA], check=True)
