@@ -118,6 +118,8 @@ SOURCE_STAMP = _source_stamp()
 
 
 def _compile(function: Any, layout: Any, args: tuple[Any, ...]) -> Any:
+    if getattr(numba.config, "DISABLE_JIT", False):
+        raise RuntimeError("chaosbook_lib must compile its kernels: unset NUMBA_DISABLE_JIT")
     options = {"nogil": True, "error_model": "numpy"}
     # A reader's code can change without our noticing. After an edit to ours, it is unknown which
     # version each module was imported from.

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import chaosbook_lib
+from chaosbook_lib.arithmetic import compiled
 
 PROGRAM = """
 import chaosbook_lib as cb
@@ -91,6 +92,12 @@ def test_kernels_run_with_no_folder_to_cache_in(tmp_path):
     (tmp_path / "home").touch()
     home = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home")}
     assert run(tmp_path, **home) == run(tmp_path, **home) == ["0.75", "True"]
+
+
+def test_with_numba_switched_off_the_error_names_the_variable(monkeypatch):
+    monkeypatch.setattr("numba.config.DISABLE_JIT", 1)
+    with pytest.raises(RuntimeError, match="unset NUMBA_DISABLE_JIT"):
+        compiled.kernel(lambda x: x)(1)
 
 
 def test_importing_loads_no_plotting_library():
