@@ -28,6 +28,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _HELPER = {"error_model": "numpy", "no_cfunc_wrapper": True, **LINKED_ONLY}
 INLINE = {"forceinline": True, **_HELPER}
 _PACKAGE = Path(__file__).parents[1]
+# The most that one folder keeps of our kernels. Each new formula of a reader's adds some.
+_FOLDER_BYTES = 100_000_000
 
 
 def inline(function: Function) -> Function:
@@ -128,8 +130,7 @@ def _compile(function: Any, layout: Any, args: tuple[Any, ...]) -> Any:
     # numba names a cache file after the function, and watches only that function's own module.
     # With the whole source and the argument types in the name, an edit never meets stale code,
     # and two processes never write different kernels to one file.
-    cpu = getattr(numba.config, "CPU_NAME", None) or binding.get_host_cpu_name()
-    variant = hashlib.sha256(repr((cpu, layout)).encode()).hexdigest()[:16]
+    variant = hashlib.sha256(repr((_processor(), layout)).encode()).hexdigest()[:16]
     twin = types.FunctionType(function.__code__, function.__globals__)
     twin.__qualname__ = f"{function.__name__}_{SOURCE_STAMP}_{variant}"
     try:
@@ -141,7 +142,19 @@ def _compile(function: Any, layout: Any, args: tuple[Any, ...]) -> Any:
         cached.compile(tuple(map(numba.typeof, args)))
     except (OSError, EOFError, pickle.UnpicklingError):  # a full disk, or a damaged file
         _discard(cached, lambda name: twin.__qualname__ in name)
+    if cached.stats.cache_misses:
+        _discard_oldest(cached)
     return cached if cached.signatures else numba.njit(**options)(twin)
+
+
+def _processor() -> tuple[str, str, str]:
+    """What numba compiles for. Virtual machines with one model of CPU can differ in features."""
+    name = getattr(numba.config, "CPU_NAME", None) or binding.get_host_cpu_name()
+    features = getattr(numba.config, "CPU_FEATURES", None)
+    if features is None:
+        with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system
+            features = binding.get_host_cpu_features().flatten()
+    return binding.get_process_triple(), name, features or ""
 
 
 def _discard(cached: Any, unwanted: Callable[[str], bool]) -> None:
@@ -149,4 +162,15 @@ def _discard(cached: Any, unwanted: Callable[[str], bool]) -> None:
     for path in Path(cached.stats.cache_path).glob("*.nb[ic]"):
         if unwanted(path.name):
             with contextlib.suppress(OSError):
+                path.unlink()
+
+
+def _discard_oldest(cached: Any) -> None:
+    """Bring the folder of `cached` within its size. numba compiles again if a file is missing."""
+    with contextlib.suppress(OSError):  # another process is doing the same
+        files = [(path.stat(), path) for path in Path(cached.stats.cache_path).glob("*.nb[ic]")]
+        total = 0
+        for status, path in sorted(files, key=lambda file: -file[0].st_mtime_ns):
+            total += status.st_size
+            if total > _FOLDER_BYTES:
                 path.unlink()

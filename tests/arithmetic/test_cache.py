@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from llvmlite import binding
 
 import chaosbook_lib
 from chaosbook_lib.arithmetic import compiled
@@ -92,6 +93,39 @@ def test_kernels_run_with_no_folder_to_cache_in(tmp_path):
     (tmp_path / "home").touch()
     home = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home")}
     assert run(tmp_path, **home) == run(tmp_path, **home) == ["0.75", "True"]
+
+
+@pytest.fixture
+def compile_anew(tmp_path, monkeypatch):
+    """Call a tiny kernel as a new process would. Return the files that this added to the cache."""
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+
+    def call(x):
+        before = kernels(tmp_path)
+        assert compiled.kernel(lambda x: x)(x) == x
+        return kernels(tmp_path) - before
+
+    return call
+
+
+def test_a_full_folder_loses_its_oldest_kernel(compile_anew, tmp_path, monkeypatch):
+    (oldest,) = compile_anew(1)
+    for path in oldest.parent.iterdir():
+        os.utime(path, (0, 0))
+    os.truncate(oldest, 1_000_000)
+    newer = compile_anew(1.0)
+    assert oldest.exists()
+    monkeypatch.setattr(compiled, "_FOLDER_BYTES", 1_000_000)
+    newest = compile_anew(True)
+    assert kernels(tmp_path) == newer | newest
+    assert compile_anew(1) == {oldest}
+
+
+def test_two_cpus_of_one_model_with_other_features_share_no_file(compile_anew, monkeypatch):
+    monkeypatch.setattr("numba.config.CPU_FEATURES", None)
+    assert compile_anew(1) and not compile_anew(1)
+    monkeypatch.setattr(binding, "get_host_cpu_features", binding.FeatureMap)
+    assert compile_anew(1)
 
 
 def test_with_numba_switched_off_the_error_names_the_variable(monkeypatch):
