@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 import pytest
@@ -66,7 +67,12 @@ def test_the_first_cell_needs_an_address_only_if_something_is_missing(tmp_path, 
         exec(first_cell("widgets"), {})
 
 
-def test_the_first_cell_fetches_the_library_and_the_data(tmp_path, monkeypatch):
+@pytest.mark.parametrize("left_over", [False, True])
+def test_the_first_cell_fetches_the_library_and_the_data(left_over, tmp_path, monkeypatch):
+    if left_over:
+        (tmp_path / "site/chaosbook_lib/maps/__pycache__").mkdir(parents=True)
+    found = PathFinder.find_spec("chaosbook_lib", [str(tmp_path / "site")])
+    assert bool(found) == left_over
     shutil.make_archive(tmp_path / "archive/main", "zip", SAMPLE.parent, SAMPLE.name)
     monkeypatch.setenv("CHAOSBOOK_REPOSITORY", tmp_path.as_uri())
     monkeypatch.setenv("CHAOSBOOK_BRANCH", "main")
@@ -79,7 +85,7 @@ def test_the_first_cell_fetches_the_library_and_the_data(tmp_path, monkeypatch):
         return subprocess.CompletedProcess(command, 0)
 
     with monkeypatch.context() as bare:
-        bare.setattr(importlib.util, "find_spec", lambda name: None)
+        bare.setattr(importlib.util, "find_spec", lambda name: found)
         bare.setattr(subprocess, "run", pip)
         exec(cell, {})
     assert [command[:4] for command in commands] == [[sys.executable, "-m", "pip", "install"]]

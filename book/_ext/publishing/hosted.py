@@ -20,7 +20,9 @@ SET_UP = '''def set_up(archive, files):
     import urllib.request
     import zipfile
 
-    installed = importlib.util.find_spec("chaosbook_lib")
+    # After an uninstall, compiled kernels remain in a folder that Python would also import.
+    found = importlib.util.find_spec("chaosbook_lib")
+    installed = found and found.origin
     if installed and all(pathlib.Path("data", file).exists() for file in files):
         return
     if not archive:
