@@ -1,5 +1,6 @@
 """What a typed map costs beside a built-in one, and beside version 0.1.0, which did not trace."""
 
+import json
 import math
 import os
 import subprocess
@@ -59,6 +60,21 @@ def kicked(p, theta):
     return p, theta + p
 
 
+def beside_release():
+    programs = {"coupled": COUPLED, "first tail": FIRST_TAIL}
+    try:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "chaosbook_lib"], cwd=ROOT)
+    except (OSError, subprocess.CalledProcessError):  # a shallow clone, or no git
+        print(f"Without the commit {RELEASE}, the saved rows {list(programs)} are kept.")
+        saved = json.loads((ROOT / "book/data/benchmarks.json").read_text())["rows"]
+        yield from ((name, saved[name]) for name in programs)
+        return
+    with tempfile.TemporaryDirectory() as old:
+        subprocess.run(["tar", "-x", "-C", old], input=archive, check=True)
+        for name, program in programs.items():
+            yield name, row(*numbers_from(program, ROOT), *numbers_from(program, old))
+
+
 def rows():
     typed = cb.Map(kicked, [(0, 1)] * 2, lambda p, q: q < 0.1, periodic=True, starts="leak")
     calls = tail("uniform", 1, 3e8, 2**14), tail("uniform", 1, 3e8, 2**14, typed)
@@ -67,10 +83,6 @@ def rows():
     square, *others = per_iteration(race(2, *calls))
     for z, cost in zip((1.75, 4), others, strict=True):
         yield f"z = {z}", row(square, cost)
-    with tempfile.TemporaryDirectory() as old:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "chaosbook_lib"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", old], input=archive, check=True)
-        for name, program in (("coupled", COUPLED), ("first tail", FIRST_TAIL)):
-            yield name, row(*numbers_from(program, ROOT), *numbers_from(program, old))
+    yield from beside_release()
     before, seconds, after = numbers_from(SWEEP.format(peak=PEAK_MEGABYTES), ROOT)
     yield "new parameter", {"seconds": seconds, "megabytes": after - before}
