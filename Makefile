@@ -75,8 +75,7 @@ stills: $(READY)
 	$(BIN)/python tests/book/live_stills.py
 
 lab: $(READY)
-	$(PUBLISHING).lab
-	JUPYTER_CONFIG_PATH="$(CURDIR)/.binder" $(BIN)/jupyter-lab $(LAB_OPTIONS) _build/lab/index.ipynb --ServerApp.root_dir=.
+	$(BIN)/python book/_ext/open_lab.py $(LAB_OPTIONS)
 
 course: $(READY)
 	rm -rf _build/course
@@ -105,7 +104,8 @@ clean:
 	find book chaosbook_lib tests -name __pycache__ -prune -exec rm -rf {} +
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "The pinned packages need Python 3.11 to 3.14: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import platform as p, sys; sys.exit((p.system(), p.machine()) == ("Darwin", "x86_64") and "The pinned packages have no wheels for an Intel Mac. See Platforms in book/running.md")'
 	$(PYTHON) -m venv .venv
 
 $(READY): requirements.txt pyproject.toml | $(BIN)/python
