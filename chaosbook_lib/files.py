@@ -5,13 +5,15 @@ import json
 import os
 import secrets
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-#: Version 2 names the library that wrote it, and knows an own map by its trace.
-FORMAT_VERSION = 2
+#: From version 2 a file names the library that wrote it, and from version 3 a result has `unseen`.
+FORMAT_VERSION = 3
+_OTHER_FORMATS = {".csv", ".tsv", ".xlsx", ".npy", ".npz", ".pkl", ".h5", ".mat", ".png", ".pdf"}
 
 
 def checked_path(name: str, path: Any) -> Path:
@@ -26,7 +28,7 @@ def checked_path(name: str, path: Any) -> Path:
 
 def require_writable(path: Path) -> None:
     """Raise OSError now if the file at `path` could not be replaced later."""
-    tempfile.TemporaryFile(dir=path.parent).close()
+    tempfile.TemporaryFile(dir=path.resolve().parent).close()
 
 
 def plain(value: Any) -> Any:
@@ -55,6 +57,7 @@ def write(path: Path, kind: str, content: dict[str, Any]) -> None:
     """Replace the file at `path`. A crash leaves either the old file or the new one."""
     document = {"kind": kind, "version": FORMAT_VERSION, "sha256": _checksum(content)}
     text = json.dumps({**document, "content": content}, allow_nan=False, indent=1)
+    path = path.resolve()  # a link stays a link
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
     try:
         with draft.open("w", encoding="utf-8") as file:
@@ -66,6 +69,14 @@ def write(path: Path, kind: str, content: dict[str, Any]) -> None:
         draft.unlink(missing_ok=True)
 
 
+def save(path: Any, kind: str, content: dict[str, Any]) -> None:
+    """Write a result where the reader asks, with a warning if the name promises another format."""
+    path = checked_path("path", path)
+    if path.suffix.lower() in _OTHER_FORMATS:
+        warnings.warn(f"{path} will hold JSON, so name it .json", UserWarning, stacklevel=3)
+    write(path, kind, content)
+
+
 def read(path: Path, kind: str) -> dict[str, Any]:
     """Return the content of a file of the given kind. Reading runs no code and changes nothing."""
     try:
@@ -75,7 +86,7 @@ def read(path: Path, kind: str) -> dict[str, Any]:
         raise ValueError(f"{path} is damaged, or is no {kind}") from None
     if found != kind:
         raise ValueError(f"{path} holds a {found}, not a {kind}")
-    if version not in (1, FORMAT_VERSION):
+    if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"{path} has format version {version!r}; upgrade chaosbook_lib to read it")
     if document.get("sha256") != _checksum(document.get("content")):
         raise ValueError(f"{path} is damaged or edited: its content does not match its checksum")

@@ -25,3 +25,14 @@ def name_bins(edges: np.ndarray, marked: np.ndarray) -> str:
     """Name the marked bins, for a message."""
     names = [f"[{edges[i]:g}, {edges[i + 1]:g})" for i in np.flatnonzero(marked)]
     return ", ".join(names if len(names) <= 8 else [*names[:6], "…", names[-1]])
+
+
+def bin_notes(edges: np.ndarray, reasons: dict[str, np.ndarray]) -> list[str]:
+    """Say which bins are not reliable, and why."""
+    return [f"not reliable in {name_bins(edges, bad)}: {why}" for why, bad in reasons.items()]
+
+
+def unseen_lines(probability: np.ndarray, unseen: float) -> list[str]:
+    """Own up to what a run could have missed, if any value is small enough for that to matter."""
+    line = f"unseen: a separate trap or route rarer than {unseen:.1e} could have been missed"
+    return [line] if (probability < unseen).any() else []

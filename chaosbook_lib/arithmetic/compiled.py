@@ -80,8 +80,10 @@ def kernel(function: Function) -> Function:
         layout = _layout(args)
         with lock:
             if layout not in versions:
-                versions[layout] = _compile(function, layout, args)
-        return versions[layout](*args)
+                compiled = _compile(function, layout, args)
+                # Going straight to the entry spares numba typing every constant on every call.
+                versions[layout] = compiled.compile(tuple(map(numba.typeof, args))), compiled
+        return versions[layout][0](*args)
 
     return cast(Function, call)
 
@@ -91,7 +93,9 @@ def _layout(value: Any) -> Any:
     if isinstance(value, tuple):
         return (type(value), *map(_layout, value))
     if isinstance(value, np.ndarray):
-        return (value.dtype.char, value.ndim, value.flags.c_contiguous, value.flags.writeable)
+        flags = value.flags
+        order = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+        return (value.dtype.char, value.ndim, order, flags.writeable)
     return (type(value), getattr(value, "bits", None))
 
 

@@ -68,13 +68,13 @@ def rounded(x: Any) -> Any:
 @_in_kernels(_float_fraction, lambda bits: _fixed_fraction)
 def mod_one(x: Any) -> Any:
     """Return `x` modulo 1."""
-    return x - gmpy2.floor(x)
+    return x - gmpy2.rint_floor(x)
 
 
 @_in_kernels(_float_floor, lambda bits: lambda x: x - fixed.fraction(x))
 def floor(x: Any) -> Any:
     """Return the largest whole number up to `x`."""
-    return gmpy2.floor(x)
+    return gmpy2.rint_floor(x)  # unlike `floor`, it takes the NaN of a branch that is not used
 
 
 @_in_kernels(_float_word, lambda bits: lambda x: fixed.last_word(x))

@@ -53,6 +53,8 @@ def exact(name: str, value: Any) -> Any:
 
 def to_mpmath(value: Any) -> Any:
     """Return a gmpy2 float as an mpmath number, with all of its bits."""
+    if not gmpy2.is_finite(value):
+        return mpmath.mpf(float(value))
     mantissa, exponent = value.as_mantissa_exp()
     return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(mantissa, int(exponent)))
 

@@ -48,17 +48,36 @@ def log_largest_singular_value(matrix: np.ndarray) -> float:
 
 
 @inline
+def normalise(frame: np.ndarray, k: int) -> float:
+    """Scale column `k` to length 1, and return its length, whose square need not fit in a float."""
+    largest = square = 0.0
+    for i in range(len(frame)):
+        largest += abs(frame[i, k])
+    if largest == 0.0:
+        return 0.0
+    for i in range(len(frame)):
+        frame[i, k] /= largest
+        square += frame[i, k] * frame[i, k]
+    for i in range(len(frame)):
+        frame[i, k] /= math.sqrt(square)
+    return largest * math.sqrt(square)
+
+
+@inline
 def orthonormalise(frame: np.ndarray, sums: np.ndarray) -> None:
-    """Apply Gram-Schmidt to the columns, and add the log of each one's length to `sums`."""
+    """Apply Gram-Schmidt to the columns, and add the log of each one's length to `sums`.
+
+    That is −∞ for a column of which nothing but rounding errors is left.
+    """
     size = len(frame)
     for k in range(size):
-        for j in range(k + 1):
+        removed = 0.0
+        for j in range(k):
             overlap = 0.0
             for i in range(size):
                 overlap += frame[i, j] * frame[i, k]
             for i in range(size):
-                if j < k:
-                    frame[i, k] -= overlap * frame[i, j]
-                else:
-                    frame[i, k] /= np.sqrt(overlap) or 1.0
-        sums[k] += log(overlap) / 2
+                frame[i, k] -= overlap * frame[i, j]
+            removed += abs(overlap)
+        length = normalise(frame, k)
+        sums[k] += -math.inf if length < 1e-14 * removed else log(length)

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 def plot_survival(result: Survival, ax: Axes | None = None, **style: Any) -> Axes:
     """Plot a survival curve with its error bars on logarithmic axes.
 
-    Unreliable points are hollow. Points with probability 0 are left out.
+    Unreliable points are hollow. Points with probability 0 are left out. If any lies below
+    ``result.unseen``, a dotted line marks that level.
 
     Parameters
     ----------
@@ -69,4 +70,17 @@ def _points(
             markerfacecolor="white",
             zorder=line.get_zorder() + 0.1,
         )
+    if (result.probability < result.unseen).any():
+        _mark_unseen(ax, result.unseen, "grey" if line is None else line.get_color())
     return ax
+
+
+def _mark_unseen(ax: Axes, unseen: float, color: Any) -> None:
+    """Draw the level. The first one on the axes is named, since several would overprint."""
+    if not any(line.get_gid() == "unseen" for line in ax.lines):
+        place: dict[str, Any] = {
+            "xycoords": ("axes fraction", "data"),
+            "textcoords": "offset points",
+        }
+        ax.annotate("unseen", (0, unseen), (4, 2), color=color, size="small", **place)
+    ax.axhline(unseen, color=color, linestyle=":", linewidth=1, gid="unseen")

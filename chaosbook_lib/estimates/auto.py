@@ -5,7 +5,10 @@ import math
 
 import numpy as np
 
-from ..arithmetic.portable import exp, exp_each, log, log_each
+from .. import reliability
+from ..arithmetic.portable import exp, exp_each, log
+from ..heartbeat import allowance, beat, left
+from ..reliability import FEWEST_ROUND_TRIPS, Estimate
 from ..rules.noise import NEVER
 from ..samplers.populations.anisotropic import Anisotropic
 from ..samplers.populations.splitting import FadingSplitting, Splitting
@@ -13,46 +16,45 @@ from .brute_force import UniformMethod
 from .cloning import PopulationMethod
 from .decay import Decay, probe_decay
 from .exact import ExactMethod
-from .flat_histogram import FEWEST_ROUND_TRIPS, MOST_TIMES, FlatHistogramMethod
-from .job import Estimate, Job, Method, Plan, Tally
+from .flat_histogram import FlatHistogramMethod
+from .job import UNFINISHED, Combined, Job, Method, Plan, Tally, brute_force_plan
 
 #: With this share of the budget, no error can be more than twice that of brute force.
 _FLOOR_SHARE = 0.25
 _LARGEST_NOISE = 1e-6
 #: Methods are compared at P = e^(−30), well past brute force, unless the last time comes first.
 _DEPTH = 30.0
-_CONTRADICTION = 6.0
 #: With more axes than this, a chain whose steps have one length in all directions hardly moves.
 _MOST_AXES = 4
 
 
 class AutoMethod:
-    """Run the method named in the plan. Each replica also spends plan["floor"] on brute force."""
+    """Run the method named in the plan, and spend plan["floor"] on brute force."""
 
     def plan(self, job: Job, rng: np.random.Generator) -> Plan:
-        choice, probing = _choice(job)
-        main, _ = _shares(job, choice)
-        plan = {**_method(choice).plan(main, rng), **choice}
-        if plan["method"] == "log-uniform" and not _beats_brute_force(job, plan):
-            return {"method": "uniform", "floor": 0, "work": plan["work"]}
-        return {**plan, "work": plan["work"] + probing}
+        before, choice = left(), _choice(job)
+        plan = {**_method(choice).plan(_shares(job, choice)[0], rng), **choice}
+        if plan["method"] == "log-uniform" and not _beats_brute_force(job, plan, before - left()):
+            return brute_force_plan("a chain was tuned, but would have been slower")
+        return plan
 
     def replica(self, job: Job, plan: Plan, rng: np.random.Generator) -> Tally:
         main, floor = _shares(job, plan)
-        tally = _method(plan).replica(main, plan, rng)
+        with allowance(left() - 1.5 * floor.share(0)):
+            tally = _method(plan).replica(main, plan, rng)
         if plan["floor"]:
             brute = UniformMethod().replica(floor, {"work": 0}, rng)
             tally.extras["floor"] = dataclasses.asdict(brute)
-            tally.work += brute.work
         return tally
 
-    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Estimate:
+    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Combined:
         main, floor = _shares(job, plan)
-        estimate = _method(plan).combine(main, plan, tallies)
+        estimate, diagnostics = _method(plan).combine(main, plan, tallies)
         if not plan["floor"]:
-            return estimate
+            return estimate, diagnostics
         counts = [Tally(**tally.extras["floor"]) for tally in tallies]
-        return _joined(job, UniformMethod().combine(floor, {"work": 0}, counts), estimate)
+        estimate, early = _joined(UniformMethod().combine(floor, plan, counts)[0], estimate)
+        return estimate, {**diagnostics, "brute_force_until": int(job.times[early].max(initial=0))}
 
 
 def _method(plan: Plan) -> Method:
@@ -69,16 +71,15 @@ def _shares(job: Job, plan: Plan) -> tuple[Job, Job]:
     return job._replace(budget=job.budget - plan["floor"]), job._replace(budget=plan["floor"])
 
 
-def _choice(job: Job) -> tuple[Plan, int]:
-    """Return the method with its settings, and the work of choosing that it will not count."""
+def _choice(job: Job) -> Plan:
+    """Return the method with its settings."""
     system, floor = job.system, int(_FLOOR_SHARE * job.budget)
-    if system.marginal_order and len(job.times) <= MOST_TIMES:
-        return {"method": "injection", "floor": floor}, 0
+    if system.marginal_order:
+        return {"method": "injection", "floor": floor}
     if system.exact_survival:
-        return {"method": "exact", "floor": 0}, 0
+        return {"method": "exact", "floor": 0}
     decay, noise = probe_decay(system, job.budget), Splitting().noise
     can_walk = system.deterministic and (system.branches or not system.starts_from_leak)
-    can_walk = can_walk and len(job.times) <= MOST_TIMES
     if decay.mean_time < math.inf:
         variances, noise = _variances(job, decay)
         name = min(list(variances)[: 3 if can_walk else 2], key=variances.__getitem__)
@@ -90,8 +91,12 @@ def _choice(job: Job) -> tuple[Plan, int]:
         name = "log-uniform"
     else:  # under a power law the first rung, which is brute force, gets a large share anyway
         name, floor = "splitting", 0
-    choice = {"method": name, "floor": 0 if name == "uniform" else floor, "noise": noise}
-    return choice, 0 if name == "log-uniform" else decay.work
+    if name != "log-uniform":  # which looks again, and reports the work itself
+        beat(decay.work)
+    if name == "uniform":
+        lifetimes = f"{int(job.times[-1]) / decay.mean_time:.2g} mean lifetimes"
+        return brute_force_plan(f"no other method would be quicker over {lifetimes}")
+    return {"method": name, "floor": floor, "noise": noise}
 
 
 def _variances(job: Job, decay: Decay) -> tuple[dict[str, float], float]:
@@ -116,41 +121,26 @@ def _variances(job: Job, decay: Decay) -> tuple[dict[str, float], float]:
     }, noise
 
 
-def _beats_brute_force(job: Job, plan: Plan) -> bool:
+def _beats_brute_force(job: Job, plan: Plan, tuning: int) -> bool:
     """Judge a tuned chain. A round trip is worth about one independent orbit in its last bin."""
     reached = np.array(plan["reached"])
     mass = exp_each(-np.array(plan["log_weight"]))[reached]
     cost = np.array([0, *plan["ladder"]])[reached] + 1.0
-    left = job.budget - plan["work"]
-    hits = left * mass[-1] / math.fsum(mass * cost)
-    return (left - plan["floor"]) * plan["trip_rate"] > max(hits, FEWEST_ROUND_TRIPS)
+    rest = job.budget - tuning
+    hits = rest * mass[-1] / math.fsum(mass * cost)
+    return (rest - plan["floor"]) * plan["trip_rate"] > max(hits, FEWEST_ROUND_TRIPS)
 
 
-def _joined(job: Job, brute: Estimate, other: Estimate) -> Estimate:
-    """Take brute force as far as it is the better of the two, and let it vouch for the other."""
-    trusted, notes = other.reliable.copy(), list(other.notes)
-    if (wrong := _contradicted(brute, other)).any():
-        trusted[wrong.argmax() :] = False
-        notes.append(f"brute force contradicts the method at t = {job.times[wrong.argmax()]}")
-    with np.errstate(invalid="ignore"):
-        closer = brute.stderr * other.probability <= other.stderr * brute.probability
-    better = np.where(trusted, brute.reliable & closer, brute.probability > 0)
+def _joined(brute: Estimate, other: Estimate) -> tuple[Estimate, np.ndarray]:
+    """Let brute force check the other, and take it as far as it is better. Also return how far."""
+    finished = ~brute.faults[UNFINISHED]
+    wrong, starts = reliability.check(other.take(finished), brute.take(finished))
+    wrong = np.append(wrong, np.zeros((~finished).sum(), bool))
+    wrong &= other.reliable
+    other = other.with_faults({reliability.CONTRADICTED: np.logical_or.accumulate(wrong)})
+    better = reliability.counting_is_better(other, brute) & finished
     early = np.logical_or.accumulate(better[::-1])[::-1]
-    probability, stderr, reliable = (
-        np.where(early, one, another)
-        for one, another in zip(brute[:3], (*other[:2], trusted), strict=True)
-    )
-    notes = list(dict.fromkeys(brute.notes + ([] if reliable.all() else notes)))
-    diagnostics = {**other.diagnostics, "brute_force_until": int(job.times[early].max(initial=0))}
-    return Estimate(np.minimum.accumulate(probability), stderr, reliable, notes, diagnostics)
-
-
-def _contradicted(brute: Estimate, other: Estimate) -> np.ndarray:
-    """Mark the times where brute force counted far more or fewer orbits than `other` expects."""
-    both = other.reliable & (brute.probability > 0)
-    hits, expected = (e.probability[both] * brute.diagnostics["starts"] for e in (brute, other))
-    # Poisson's deviance is a squared distance in standard errors that holds for a few hits too.
-    deviance = 2 * (hits * log_each(hits / expected) - hits + expected)
-    spread = 1 + expected * (other.stderr[both] / other.probability[both]) ** 2
-    both[both] = deviance > _CONTRADICTION**2 * spread
-    return both
+    # Orbits that brute force left unfinished vouch for nothing.
+    starts = starts if finished.all() else min(starts, other.starts)
+    joined = reliability.either(early, brute, other, starts)
+    return joined._replace(probability=np.minimum.accumulate(joined.probability)), early

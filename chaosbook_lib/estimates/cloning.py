@@ -1,18 +1,20 @@
 """Survival by a population of orbits: the methods "splitting", "shooting" and "anisotropic"."""
 
+import contextlib
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..samplers.error_bars import pooled_ratio
+from ..heartbeat import OutOfBudget
+from ..reliability import pooled_ratio
 from ..samplers.populations import pilot
 from ..samplers.populations.effort import allocate
 from ..samplers.populations.engines import Engine, engine_for
 from ..samplers.populations.ladder import Move, Population, Rung
 from ..samplers.populations.shooting import Shooting
 from ..samplers.populations.splitting import Splitting
-from .job import Estimate, Job, Plan, Tally
-from .tallies import pooled
+from .job import Combined, Job, Plan, Tally, pooled_curve
 
 _PILOT_SHARE = 0.06
 _LARGEST_PILOT = 2e10
@@ -36,12 +38,11 @@ class PopulationMethod:
             for trial in pilot.trials(engine, self.move, entry, max_time, work, rng)
         ]
         rungs, kept, cost = zip(*found, strict=True)
-        each = max(job.budget - engine.work, job.budget / 2) / job.replicas
+        each = job.share(engine.work)
         # Shooting moves extra copies first. Moving some traps more than others is a bias.
         favouring = isinstance(self.move, Splitting)
         launch, *later = allocate(list(rungs), np.array(kept), np.array(cost), each, favouring)
         return {
-            "work": engine.work,
             "entry": entry,
             "launch_work": launch.size * float(cost[0]),
             "rungs": [list(rung) for rung in later],
@@ -50,31 +51,31 @@ class PopulationMethod:
     def replica(self, job: Job, plan: Plan, rng: np.random.Generator) -> Tally:
         engine, rungs = self._engine(job), [Rung(*rung) for rung in plan["rungs"]]
         population = Population(engine, self.move, rungs, job.times, rng)
-        population.run(plan["entry"], plan["launch_work"])
-        top = rungs[-1].end if rungs else plan["entry"]
-        reach = int(np.searchsorted(job.times, top, side="right"))
+        with contextlib.suppress(OutOfBudget):
+            population.run(plan["entry"], plan["launch_work"])
+        reach = int(np.searchsorted(job.times, population.complete, side="right"))
         extras = {
             "climbed": population.climbed,
             "accepted": population.accepted,
             "diverged": engine.diverged,
+            "heaviest": float(population.heaviest),
         }
         return Tally(population.weight.tolist(), population.starts, engine.work, reach, extras)
 
-    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Estimate:
+    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Combined:
         rungs = [Rung(*rung) for rung in plan["rungs"]]
         climbed, accepted = (
             np.array([tally.extras[key] for tally in tallies]).T for key in ("climbed", "accepted")
         )
         shares = [_share(*rung) for rung in zip(accepted, climbed, strict=True)]
-        return pooled(tallies, inherited=True)._replace(
-            diagnostics={
-                "rung_times": [rung.start for rung in rungs],
-                "rung_sizes": [rung.size for rung in rungs],
-                "moves": [rung.moves for rung in rungs],
-                "acceptance": [share for share, _ in shares],
-                "acceptance_stderr": [stderr for _, stderr in shares],
-            }
-        )
+        starts = math.fsum(tally.total / tally.extras.get("heaviest", 1) for tally in tallies)
+        return pooled_curve(tallies, starts, inherited=True), {
+            "rung_times": [rung.start for rung in rungs],
+            "rung_sizes": [rung.size for rung in rungs],
+            "moves": [rung.moves for rung in rungs],
+            "acceptance": [share for share, _ in shares],
+            "acceptance_stderr": [stderr for _, stderr in shares],
+        }
 
 
 def _share(accepted: np.ndarray, climbed: np.ndarray) -> tuple[float | None, float | None]:

@@ -1,6 +1,5 @@
 """`survival`: from a system to its curve P(t_e ≥ t)."""
 
-import functools
 import os
 import warnings
 from concurrent.futures import Executor
@@ -11,11 +10,10 @@ import numpy as np
 from .. import checks
 from ..maps.system import System, checked
 from . import methods
-from .checkpoint import resumed_method
+from .checkpoint import Identity, resumed_method
 from .driver import run
-from .job import Job
+from .job import Job, fall_back_notes
 from .result import Survival
-from .tallies import divergence
 
 _MAX_TIMES = 4096
 
@@ -36,6 +34,7 @@ def survival(
     """Estimate P(t_e ≥ t), the share of starts that have not escaped before the time t.
 
     Where the run cannot support an estimate, it warns and marks the value in `Survival.reliable`.
+    A trap that no orbit entered gives no warning: `Survival.unseen` says how rare it must be.
 
     Parameters
     ----------
@@ -48,14 +47,16 @@ def survival(
         "anisotropic", "exact", or "auto", which chooses from a pilot run, and keeps brute force
         where that is better. A `Splitting` or `Shooting` sets the size of the steps.
     budget
-        The number of map iterations to spend, roughly, tuning included.
+        The number of map iterations to spend, roughly, tuning included. Twice as many are never
+        passed.
     seed
         One seed gives the same bits on any number of threads or workers. None takes a fresh one,
         which the result records.
     times
         Up to 4096 whole numbers, to use in place of the powers of two.
     replicas
-        The number of independent runs that share the budget. Their spread gives the error.
+        The number of tasks that share the budget. The spread of independent runs gives the error,
+        so if there are fewer than 16 tasks, each makes several.
     executor
         Runs the replicas. By default, one thread for each core does.
     checkpoint
@@ -70,37 +71,42 @@ def survival(
     if isinstance(method, str) and method == "auto":
         method = resumed_method(checkpoint)
     name, chosen, settings = methods.choose(system, method)
-    job = Job(system, np.union1d(wanted[wanted > 0], [1]), budget, replicas)
+    steps = np.union1d(wanted[wanted > 0], [1])
     arguments = {"method": name, "times": wanted.tolist(), "budget": budget, "replicas": replicas}
-    arguments.update(max_time=int(job.times[-1]), settings=settings)
-    tune, replica = functools.partial(chosen.plan, job), functools.partial(chosen.replica, job)
-    state, tallies = run(tune, replica, system, arguments, seed, executor, checkpoint, progress)
-    estimate = chosen.combine(job, state.plan, tallies)
+    arguments.update(max_time=int(steps[-1]), settings=settings)
+    state, (estimate, diagnostics, notes) = run(
+        lambda runs: methods.Curve(Job(system, steps, budget, runs), chosen),
+        Identity(system, arguments),
+        seed,
+        executor,
+        checkpoint,
+        progress,
+    )
 
-    notes = list(estimate.notes)
-    where = np.searchsorted(job.times, wanted)
-    reliable = estimate.reliable[where] | (wanted == 0)
+    advice, estimate = "; ".join(estimate.reasons()), estimate.take(np.searchsorted(steps, wanted))
+    reliable = estimate.reliable | (wanted == 0)
     if not reliable.all():
-        advice = "; ".join(notes) or "too few long orbits were seen, so raise the budget"
-        notes = [f"P(t_e ≥ t) is not reliable from t = {wanted[~reliable].min()} on: {advice}"]
+        notes.insert(
+            0, f"P(t_e ≥ t) is not reliable from t = {wanted[~reliable].min()} on: {advice}"
+        )
     name = arguments["method"] = state.plan.get("method", name)
-    notes += divergence(state.plan, tallies)
     for note in notes:
         warnings.warn(note, checks.SamplingWarning, stacklevel=2)
     return Survival(
         t=wanted,
-        probability=np.where(wanted == 0, 1.0, estimate.probability[where]),
-        stderr=np.where(wanted == 0, 0.0, estimate.stderr[where]),
+        probability=np.where(wanted == 0, 1.0, estimate.probability),
+        stderr=np.where(wanted == 0, 0.0, estimate.stderr),
         reliable=reliable,
         iterations=state.work,
         method=name,
         system=system.describe(),
         arguments=arguments,
         seed=state.seed,
-        notes=tuple(notes),
-        diagnostics=estimate.diagnostics,
+        notes=(*notes, *fall_back_notes(state.plan)),
+        diagnostics=diagnostics,
         path=system.path,
         library=tuple(state.library),
+        unseen=estimate.unseen,
     )
 
 

@@ -4,13 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import reliability
 from ..maps.system import System
+from ..observables.edges import first_times
 from ..observables.quantities import EscapeTime, LogEscapeTime
-from ..samplers.error_bars import FEWEST_REPLICAS
+from ..reliability import Estimate
 from .auto import AutoMethod
-from .job import Binned, Estimate, Job, Plan, Tally
+from .job import Binned, Job, Plan, Tally
+from .methods import Curve
 
 _MOST_BLOCKS = 32
+_MISPLACED = "an earlier version began the checkpoint, and rounded an edge up, so start a new one"
 
 
 class EscapeBins(NamedTuple):
@@ -20,59 +24,64 @@ class EscapeBins(NamedTuple):
     observable: EscapeTime | LogEscapeTime
     edges: np.ndarray
     budget: int
-    replicas: int
+    runs: int
 
-    @property
-    def times(self) -> np.ndarray:
-        """The first t_e that reaches each edge. One past `max_time` stands for none."""
+    def plan(self, rng: np.random.Generator) -> Plan:
+        """Tune as `survival` does."""
+        times = self._times()
+        if times[0] == times[-1]:
+            raise ValueError(f"edges hold no value that {self.observable!r} can take")
+        return self._curve(times).plan(rng)
+
+    def replica(self, plan: Plan, rng: np.random.Generator) -> Tally:
+        """Make one run of the curve."""
+        return self._curve(self._times(plan)).replica(plan, rng)
+
+    def combine(self, plan: Plan, tallies: list[Tally]) -> Binned:
+        """Neighbouring times share most of their error, so a jackknife finds that of a drop."""
+        times = self._times(plan)
+        call = self._curve(times)
+        curve, diagnostics, notes = call.combine(plan, tallies)
+
+        def at_edges(values: np.ndarray, at_zero: float, beyond: float) -> np.ndarray:
+            found = np.append(values, beyond)[np.searchsorted(call.job.times, times)]
+            return np.where(times > 0, found, at_zero)
+
+        def drops_of(curve: Estimate) -> np.ndarray:
+            return np.maximum(-np.diff([1, *at_edges(curve.probability, 1, 0), 0, 0]), 0) + 0.0
+
+        drops, blocks = drops_of(curve), min(len(tallies), _MOST_BLOCKS)
+        tail, error = at_edges(curve.probability, 1, 0), at_edges(curve.stderr, 0, 0)
+        if plan["method"] == "uniform":
+            cells = reliability.counted(np.rint(drops * curve.starts), curve.starts)
+        elif plan["method"] == "exact":
+            errors = np.hypot([0, *error, 0], [*error, 0, 0])
+            cells = reliability.from_spread(drops, errors, 2**20, curve.starts)
+        else:
+            parts = [[t for n, t in enumerate(tallies) if n % blocks != b] for b in range(blocks)]
+            others = np.array([drops_of(call.combine(plan, part or tallies)[0]) for part in parts])
+            variances = (others / np.where(drops > 0, drops, 1)).var(axis=0) * (blocks - 1)
+            cells = reliability.from_spread(drops, drops * np.sqrt(variances), blocks, curve.starts)
+            # A drop is known no better than the value that it falls from.
+            inherited = [0, *error / np.where(tail > 0, tail, 1), 0] * np.where(drops > 0, drops, 1)
+            cells = cells._replace(stderr=np.maximum(cells.stderr, inherited))
+        faults = {_MISPLACED: times != self._times()}
+        faults |= {why: at_edges(bad, False, False) for why, bad in curve.reasons().items()}
+        ends = {
+            why: np.append(bad, [False] * 2) | [False, *bad, False] for why, bad in faults.items()
+        }
+        tails = Estimate(tail[:-1], error[:-1], {}, curve.starts)
+        return Binned(cells.with_faults(ends), tails, diagnostics, notes)
+
+    def _times(self, plan: Plan | None = None) -> np.ndarray:
+        """Return the first t_e that reaches each edge, or what an earlier version's plan took."""
+        if plan is None or "parts" in plan:
+            return first_times(self.edges, self.observable, self.system)
         times = self.edges
         if isinstance(self.observable, LogEscapeTime):
             times = np.where(times > -np.inf, np.exp2(np.clip(times, -1, 60)), 0)
         return np.ceil(np.clip(times, 0, self.observable.max_time + 1)).astype(np.int64)
 
-    @property
-    def job(self) -> Job:
-        """The survival curve that is needed."""
-        times = self.times[(self.times > 0) & (self.times <= self.observable.max_time)]
-        return Job(self.system, np.union1d(times, [1]), self.budget, self.replicas)
-
-    def plan(self, rng: np.random.Generator) -> Plan:
-        """Tune as `survival` does."""
-        if self.times[0] == self.times[-1]:
-            raise ValueError(f"edges hold no value that {self.observable!r} can take")
-        return AutoMethod().plan(self.job, rng)
-
-    def replica(self, plan: Plan, rng: np.random.Generator) -> Tally:
-        """Run one replica of the curve."""
-        return AutoMethod().replica(self.job, plan, rng)
-
-    def combine(self, plan: Plan, tallies: list[Tally]) -> Binned:
-        """Neighbouring times share most of their error, so a jackknife finds that of a drop."""
-        curve = AutoMethod().combine(self.job, plan, tallies)
-        tail, error = self._at_edges(curve.probability, 1, 0), self._at_edges(curve.stderr, 0, 0)
-        drops, blocks = self._drops(curve), min(len(tallies), _MOST_BLOCKS)
-        stderr = np.hypot(np.append(0, error), np.append(error, 0))
-        if plan["method"] == "uniform":
-            starts = curve.diagnostics["starts"]
-            stderr = np.sqrt(drops * np.maximum(1 - drops, 1 / starts) / starts)
-        elif blocks > 1:
-            parts = [[t for n, t in enumerate(tallies) if n % blocks != b] for b in range(blocks)]
-            others = np.array([self._drops(AutoMethod().combine(self.job, plan, p)) for p in parts])
-            shares = others / np.where(drops > 0, drops, 1)
-            relative = np.sqrt(shares.var(axis=0) * (blocks - 1))
-            inherited = np.append(0, error / np.where(tail > 0, tail, 1))
-            with np.errstate(invalid="ignore"):
-                stderr = drops * np.maximum(relative, inherited)
-        cells = np.array([[*drops, 0], [*np.where(drops > 0, stderr, np.inf), np.inf]])
-        known = self._at_edges(curve.reliable, True, True)
-        advice = "; ".join(curve.notes) or "too few long orbits were seen, so raise the budget"
-        faults = {advice: ~(known[:-1] & known[1:])}
-        witnesses = np.full(len(self.edges) - 1, FEWEST_REPLICAS)  # the curve has counted them
-        return Binned(cells, np.array([tail, error])[:, :-1], witnesses, faults, curve.diagnostics)
-
-    def _at_edges(self, values: np.ndarray, at_zero: float, beyond: float) -> np.ndarray:
-        found = np.append(values, beyond)[np.searchsorted(self.job.times, self.times)]
-        return np.where(self.times > 0, found, at_zero)
-
-    def _drops(self, curve: Estimate) -> np.ndarray:
-        return np.maximum(-np.diff([1, *self._at_edges(curve.probability, 1, 0), 0]), 0) + 0.0
+    def _curve(self, times: np.ndarray) -> Curve:
+        needed = np.union1d(times[(times > 0) & (times <= self.observable.max_time)], [1])
+        return Curve(Job(self.system, needed, self.budget, self.runs), AutoMethod())

@@ -1,23 +1,24 @@
 """Survival by a flat histogram: the methods "wang-landau", "log-uniform" and "injection"."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..heartbeat import OutOfBudget, left
+from ..proposals.proposal import fresh_share
+from ..reliability import FEWEST_ROUND_TRIPS, MOST_UNRESOLVED
 from ..samplers.chains.chain import Chain
 from ..samplers.chains.mixing import reweighted
 from ..samplers.chains.step_loop import ACCEPTED, UNRESOLVED, VISITS
-from ..samplers.chains.walk import MOST_UNRESOLVED, Walk
+from ..samplers.chains.walk import Walk
 from ..samplers.chains.wang_landau import learn
 from ..samplers.populations.engines import Engine
-from .job import Estimate, Job, Plan, Tally
-from .tallies import pooled
+from .job import Combined, Job, Plan, Tally, pooled_curve
 from .walk_design import design, walk_of
 
 _TUNING_SHARE = 0.25
-MOST_TIMES = 256
-FEWEST_ROUND_TRIPS = 32
 _SNAPSHOTS = 128
 _NUDGE = 2.0**-46
 _MOST_FRAGILE = 0.15
@@ -25,77 +26,83 @@ _MOST_FRAGILE = 0.15
 
 @dataclass(frozen=True)
 class FlatHistogramMethod:
-    """Wang-Landau learns one set of weights. Each replica is then a chain with them frozen."""
+    """Wang-Landau learns one set of weights. Each run is then a chain with them frozen."""
 
     #: "log-uniform", "injection", or "paper" for the width that the paper derives for the system.
     step: str
 
     def plan(self, job: Job, rng: np.random.Generator) -> Plan:
-        if len(job.times) > MOST_TIMES:
-            raise ValueError(f"times must have at most {MOST_TIMES} values for a flat histogram")
         plan = design(job, self.step)
         trips = 5 if self.step == "paper" else 20
         weights = learn(walk_of(job, self.step, plan), 16, trips, _TUNING_SHARE * job.budget, rng)
-        work = weights.iterations + plan["work"]
         found = {"log_weight": weights.log_weight.tolist(), "reached": weights.reached.tolist()}
         # Early refinements push the walker about, so only the last ones show its true pace.
-        late_work = weights.iterations * int(weights.visits[-4:].sum()) / int(weights.visits.sum())
-        trip_rate = int(weights.round_trips[-4:].sum()) / late_work
-        return {**plan, **found, "trip_rate": trip_rate, "work": work}
+        late_share = int(weights.visits[-4:].sum()) / max(int(weights.visits.sum()), 1)
+        trip_rate = int(weights.round_trips[-4:].sum()) / max(weights.iterations * late_share, 1)
+        return {**plan, **found, "trip_rate": trip_rate}
 
     def replica(self, job: Job, plan: Plan, rng: np.random.Generator) -> Tally:
-        chain = Chain(walk_of(job, self.step, plan), np.array(plan["log_weight"]), rng)
-        chain.span(np.array(plan["reached"]))
-        share = max(job.budget - plan["work"], job.budget / 2) / job.replicas
+        walk, share = walk_of(job, self.step, plan), job.share(plan["work"])
+        # Every time is the edge of a bin, which has the weight of the ladder's bin that it is in.
+        times = job.times[job.times <= plan["ladder"][-1]]
+        fine, weight = walk.with_edges(np.union1d(walk.edges, times)), np.zeros(len(job.times))
+        coarse = np.searchsorted(walk.edges, fine.edges[:-1], side="right") - 1
+        try:
+            chain = Chain(fine, np.array(plan["log_weight"])[coarse], rng)
+        except OutOfBudget:
+            nothing = {"round_trips": 0, "counts": [[0] * walk.bins] * 5}
+            return Tally(weight.tolist(), 0, 0, 0, nothing)
+        chain.span(np.array(plan["reached"])[coarse])
         # Begin and end in the lowest bin. Cutting a long excursion short would bias the tail.
         chain.run(home=True, work=share / 2)
         chain.forget()
         snapshots = []
         for done in range(_SNAPSHOTS):
-            chain.run(work=max((share - chain.work) / (_SNAPSHOTS - done), 1))
-            snapshots.append((chain.x, chain.bin))
-        chain.run(home=True, work=3 * share)
+            if chain.work < share:
+                chain.run(work=max((share - chain.work) / (_SNAPSHOTS - done), 1))
+                snapshots.append((chain.x, coarse[chain.bin]))
+        reach, fragility = 0 if chain.cut else len(times), _fragility(walk, snapshots, rng)
+        chain.run(home=True)
 
         tail = np.cumsum(reweighted(chain)[::-1])[::-1]
-        times = job.times[job.times <= plan["ladder"][-1]]
-        weight = np.zeros(len(job.times))
-        weight[: len(times)] = tail[np.searchsorted(chain.walk.edges, times)]
-        counts = chain.tally[[VISITS, ACCEPTED, UNRESOLVED]].tolist()
-        counts += _fragility(chain.walk, snapshots, rng)
-        extras = {"round_trips": chain.round_trips, "counts": counts}
-        return Tally(weight.tolist(), float(tail[0]), chain.work, len(times), extras)
+        weight[: len(times)] = tail[np.searchsorted(fine.edges, times)]
+        counts = [
+            np.bincount(coarse, chain.tally[row]).tolist() for row in (VISITS, ACCEPTED, UNRESOLVED)
+        ]
+        extras = {"round_trips": chain.round_trips, "counts": counts + fragility}
+        return Tally(weight.tolist(), float(tail[0]), chain.work, reach, extras)
 
-    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Estimate:
-        estimate, walk = pooled(tallies), walk_of(job, self.step, plan)
+    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Combined:
+        walk, top = walk_of(job, self.step, plan), plan["ladder"][-1]
         counts = np.sum([tally.extras["counts"] for tally in tallies], axis=0)
         visits, accepted, unresolved, probed, fragile = counts
         trips = sum(tally.extras["round_trips"] for tally in tallies)
         blurred = (unresolved > MOST_UNRESOLVED * visits) | (fragile > _MOST_FRAGILE * probed + 2)
         unreached = np.arange(walk.bins) > np.flatnonzero(plan["reached"])[-1]
-        reasons = {
-            f"the arithmetic cannot resolve the bins {walk.name_bins(blurred)}": blurred,
-            f"tuning never reached the bins {walk.name_bins(unreached)}": unreached,
+
+        def from_first(bins: np.ndarray) -> np.ndarray:
+            return job.times >= walk.edges[:-1][bins].min(initial=math.inf)
+
+        faults = {
+            f"the arithmetic cannot resolve the bins {walk.name_bins(blurred)}": from_first(
+                blurred
+            ),
+            f"the budget and the precision reach t = {top}": job.times > top,
+            f"tuning never reached the bins {walk.name_bins(unreached)}": from_first(unreached),
+            f"{trips} round trips are too few, so raise the budget": (
+                np.full(len(job.times), trips < FEWEST_ROUND_TRIPS)
+            ),
         }
-        for reason, bins in reasons.items():
-            if bins.any():
-                estimate.reliable[job.times >= walk.edges[bins.argmax()]] = False
-                estimate.notes.append(reason)
-        if trips < FEWEST_ROUND_TRIPS:
-            estimate.reliable[:] = False
-            estimate.notes.append(f"{trips} round trips are too few, so raise the budget")
-        if job.times[-1] > plan["ladder"][-1]:
-            estimate.notes.append(f"the budget and the precision reach t = {plan['ladder'][-1]}")
-        return estimate._replace(
-            diagnostics={
-                "bins": [0, *plan["ladder"]],
-                "bits": plan["bits"],
-                "round_trips": trips,
-                "steps": int(visits.sum()),
-                "visits": visits.tolist(),
-                "acceptance": (accepted / np.maximum(visits, 1)).tolist(),
-                "unresolved": (unresolved / np.maximum(visits, 1)).tolist(),
-            }
-        )
+        starts = visits.sum() * fresh_share(walk.proposal, job.system.box)
+        return pooled_curve(tallies, float(starts)).with_faults(faults), {
+            "bins": [0, *plan["ladder"]],
+            "bits": plan["bits"],
+            "round_trips": trips,
+            "steps": int(visits.sum()),
+            "visits": visits.tolist(),
+            "acceptance": (accepted / np.maximum(visits, 1)).tolist(),
+            "unresolved": (unresolved / np.maximum(visits, 1)).tolist(),
+        }
 
 
 def _fragility(
@@ -105,7 +112,9 @@ def _fragility(
 
     Where many do, the bin also holds orbits too narrow for any step to find.
     """
-    if walk.bits:
+    costs = np.cumsum([walk.edges[index] for _, index in snapshots])
+    snapshots = snapshots[: np.searchsorted(costs, left() / 4 - 256)]
+    if walk.bits or not snapshots:
         return [[0] * walk.bins] * 2
     states, bins = (np.array(column) for column in zip(*snapshots, strict=True))
     engine, needed = Engine(walk.system), walk.edges[bins].astype(np.int64)

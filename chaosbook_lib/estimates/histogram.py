@@ -1,7 +1,9 @@
 """`distribution`: from a system and an observable to the probability of each bin."""
 
+import functools
 import os
 import warnings
+from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
@@ -9,14 +11,15 @@ import numpy as np
 
 from .. import checks, files
 from ..maps.system import System, checked
+from ..observables.edges import checked_edges
 from ..observables.quantities import EscapeTime, Ftle, LogEscapeTime, TimeAverage
 from ..samplers.chains.distribution import Distribution
-from ..samplers.chains.walk import checked_edges
-from ..samplers.error_bars import judged
+from ..text import bin_notes
+from .checkpoint import Identity
 from .driver import run
 from .escape_bins import EscapeBins
 from .fixed_time import FixedTime
-from .tallies import divergence
+from .job import fall_back_notes
 
 _OUTSIDE = {
     "below": "lies below the edges",
@@ -42,7 +45,8 @@ def distribution(
     """Estimate the probability of each bin of an observable E, far into both tails.
 
     The method and the precision are chosen from a pilot run. Where the run cannot support an
-    estimate, it warns and marks the bin in `Distribution.reliable`.
+    estimate, it warns and marks the bin in `Distribution.reliable`. A route that no orbit took
+    gives no warning: `Distribution.unseen` says how rare it must be.
 
     Parameters
     ----------
@@ -59,27 +63,28 @@ def distribution(
     edges = checked_edges(edges)
     budget = checks.count("budget", budget, 1, 2**62)
     replicas = checks.count("replicas", replicas, 1, 4096)
-    call = _call(system, observable, edges, budget, replicas)
+    call_with = _call(system, observable, edges, budget)
     arguments = {"observable": repr(observable), "edges": files.plain(edges)}
     arguments.update(budget=budget, replicas=replicas)
-    if isinstance(observable, TimeAverage):
-        arguments["function"] = observable.fingerprint(system)
-    state, tallies = run(
-        call.plan, call.replica, system, arguments, seed, executor, checkpoint, progress
-    )
-    binned = call.combine(state.plan, tallies)
+    average = observable if isinstance(observable, TimeAverage) else None
+    if average:
+        arguments["function"] = average.fingerprint(system)
+    identity = Identity(system, arguments, average)
+    state, binned = run(call_with, identity, seed, executor, checkpoint, progress)
 
-    probability, stderr = binned.cells[:, 1:-2]
-    reliable, notes = judged(edges, binned.witnesses, probability, stderr, binned.faults)
-    if not probability.any():
-        span = binned.diagnostics.get("span")
-        found = f", which run from {span[0]:g} to {span[1]:g}" if span else ""
-        notes = [f"the edges hold none of the values found{found}"]
-    if state.plan.get("obstacle") and not reliable.all():
-        notes.append(f"only brute force applies, since {state.plan['obstacle']}")
-    notes += divergence(state.plan, tallies)
-    warned = list(notes)
-    outside = dict(zip(_OUTSIDE, map(tuple, binned.cells.T[[0, -2, -1]].tolist()), strict=True))
+    bins = binned.cells.take(slice(1, -2))
+    probability, stderr, reliable = bins.probability, bins.stderr, bins.reliable
+    notes = bin_notes(edges, bins.reasons())
+    if not probability.any() and (span := binned.diagnostics.get("span")):
+        notes = [
+            f"the edges hold none of the values found, which run from {span[0]:g} to {span[1]:g}"
+        ]
+    notes += binned.notes
+    warned, notes = list(notes), notes + fall_back_notes(state.plan)
+    if not reliable.all():  # the reason for brute force may then be the one to act on
+        warned = list(notes)
+    pairs = np.transpose(binned.cells[:2])[[0, -2, -1]].tolist()
+    outside = dict(zip(_OUTSIDE, map(tuple, pairs), strict=True))
     for name, (mass, error) in outside.items():
         if mass:
             notes.append(f"a probability of {mass:.3g} ± {error:.1g} {_OUTSIDE[name]}")
@@ -99,7 +104,7 @@ def distribution(
         replica_mass=np.empty(0),
         reliable=reliable,
         notes=tuple(notes),
-        at_least=binned.tail,
+        at_least=np.array(binned.tail[:2]),
         outside=outside,
         method=state.plan["method"],
         observable=repr(observable),
@@ -109,12 +114,15 @@ def distribution(
         diagnostics=binned.diagnostics,
         path=system.path,
         library=tuple(state.library),
+        unseen=binned.cells.unseen,
     )
 
 
-def _call(system: System, observable: Any, *rest: Any) -> EscapeBins | FixedTime:
+def _call(system: System, observable: Any, *rest: Any) -> Callable[[int], EscapeBins | FixedTime]:
     if isinstance(observable, EscapeTime | LogEscapeTime):
-        return EscapeBins(checked(system, leak_for="an escape time"), observable, *rest)
+        return functools.partial(
+            EscapeBins, checked(system, leak_for="an escape time"), observable, *rest
+        )
     if isinstance(observable, Ftle):
         differenced = not checked(system).program.rows
         checked(system, replayed_by="finite differences" if differenced else None)
@@ -123,4 +131,4 @@ def _call(system: System, observable: Any, *rest: Any) -> EscapeBins | FixedTime
             "observable must be one such as Ftle(20), TimeAverage(f, 20) or EscapeTime(), "
             f"not {observable!r}"
         )
-    return FixedTime(checked(system), observable, *rest)
+    return functools.partial(FixedTime, checked(system), observable, *rest)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..maps.system import System
+from ..reliability import Estimate, pooled
 
 #: What tuning has learnt. It holds only what JSON can, so that a checkpoint can keep it.
 Plan = dict[str, Any]
@@ -18,54 +19,76 @@ class Job(NamedTuple):
     #: Increasing, from at least 1.
     times: np.ndarray
     budget: int
-    replicas: int
+    #: The number of independent runs.
+    runs: int
+
+    def share(self, tuning: int) -> float:
+        """Return the iterations for one run, after those of `tuning`."""
+        return max(self.budget - tuning, self.budget / 2) / self.runs
 
 
 @dataclass
 class Tally:
-    """One replica's result: P(t_e ≥ t) is `weight / total`."""
+    """One run's result: P(t_e ≥ t) is `weight / total`."""
 
     weight: list[float]
     total: float
     work: int
-    #: How many of the times this replica could follow.
+    #: How many of the times this run could follow.
     reach: int
     extras: dict[str, Any] = field(default_factory=dict)
 
 
-class Estimate(NamedTuple):
-    """The replicas, combined and judged."""
-
-    probability: np.ndarray
-    stderr: np.ndarray
-    reliable: np.ndarray
-    #: Reasons, other than a small budget, why some values are not reliable.
-    notes: list[str]
-    diagnostics: dict[str, Any]
+#: The runs of a survival curve, pooled and judged, and figures that depend on the method.
+Combined = tuple[Estimate, dict[str, Any]]
+UNFINISHED = "the budget did not pay for following the orbits so far"
 
 
 class Method(Protocol):
-    """A way to estimate survival: tune once, run independent replicas, combine them."""
+    """A way to estimate survival: tune once, make independent runs, combine them."""
 
     def plan(self, job: Job, rng: np.random.Generator) -> Plan:
-        """Tune. The key "work" holds the iterations that this took."""
+        """Tune. The driver adds the key "work", with the iterations that this took."""
 
     def replica(self, job: Job, plan: Plan, rng: np.random.Generator) -> Tally:
-        """Run one replica."""
+        """Make one run. If its allowance runs out, return what there is."""
 
-    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Estimate:
-        """Pool the replicas."""
+    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Combined:
+        """Pool the runs."""
 
 
 class Binned(NamedTuple):
-    """The replicas of a call of `distribution`, combined."""
+    """The runs of a call of `distribution`, combined."""
 
-    #: Two rows, the probability and its error: below the edges, in each bin, above, and undefined.
-    cells: np.ndarray
-    #: The same rows, for E ≥ the lower edge of each bin.
-    tail: np.ndarray
-    #: How many independent runs saw each bin.
-    witnesses: np.ndarray
-    #: The bins that are not reliable, by the reason.
-    faults: dict[str, np.ndarray]
+    #: Below the edges, in each bin, above them, and undefined.
+    cells: Estimate
+    #: E ≥ the lower edge of each bin.
+    tail: Estimate
     diagnostics: dict[str, Any]
+    #: What the reader must be warned of, besides.
+    notes: list[str]
+
+
+def brute_force_plan(reason: str) -> Plan:
+    """Return the plan of falling back to brute force."""
+    return {"method": "uniform", "floor": 0, "bits": None, "obstacle": reason}
+
+
+def fall_back_notes(plan: Plan) -> list[str]:
+    """Say why brute force ran, if the reader did not ask for it."""
+    return [f"only brute force applies, since {plan['obstacle']}"] if plan.get("obstacle") else []
+
+
+def divergence_notes(plan: Plan, tallies: list[Tally]) -> list[str]:
+    """Return a note if tuning or any run lost an orbit to infinity."""
+    if any(part.get("diverged") for part in (plan, *(tally.extras for tally in tallies))):
+        return ["some orbits ran to infinity without meeting the leak, and count as survivors"]
+    return []
+
+
+def pooled_curve(tallies: list[Tally], starts: float, inherited: bool = False) -> Estimate:
+    """Judge a curve by the spread of its runs, as far as all of them got."""
+    weights = np.array([tally.weight for tally in tallies])
+    unfinished = np.arange(weights.shape[1]) >= min(tally.reach for tally in tallies)
+    estimate = pooled(weights, np.array([tally.total for tally in tallies]), starts, inherited)
+    return estimate.with_faults({UNFINISHED: unfinished})

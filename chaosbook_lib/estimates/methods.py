@@ -1,9 +1,13 @@
 """Which methods there are, and what each needs."""
 
 import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .. import checks
 from ..maps.system import System, checked
+from ..reliability import COARSE, Estimate
 from ..samplers.populations.anisotropic import Anisotropic
 from ..samplers.populations.ladder import Move
 from ..samplers.populations.shooting import Shooting
@@ -13,8 +17,9 @@ from .brute_force import UniformMethod
 from .cloning import PopulationMethod
 from .exact import ExactMethod
 from .flat_histogram import FlatHistogramMethod
-from .job import Method
+from .job import Job, Method, Plan, Tally, divergence_notes
 
+_EARLIER = "an earlier time is not reliable"
 _METHODS: dict[str, Method] = {
     "auto": AutoMethod(),
     "uniform": UniformMethod(),
@@ -26,6 +31,34 @@ _METHODS: dict[str, Method] = {
     "anisotropic": PopulationMethod(Anisotropic()),
     "exact": ExactMethod(),
 }
+
+
+class Curve(NamedTuple):
+    """A survival curve by one method, or by brute force if tuning fell back to that."""
+
+    job: Job
+    method: Method
+
+    def plan(self, rng: np.random.Generator) -> Plan:
+        """Tune."""
+        return self.method.plan(self.job, rng)
+
+    def replica(self, plan: Plan, rng: np.random.Generator) -> Tally:
+        """Make one run."""
+        return self._in(plan).replica(self.job, plan, rng)
+
+    def combine(
+        self, plan: Plan, tallies: list[Tally]
+    ) -> tuple[Estimate, dict[str, Any], list[str]]:
+        """Return the curve, figures that depend on the method, and what to warn of besides."""
+        estimate, diagnostics = self._in(plan).combine(self.job, plan, tallies)
+        estimate = estimate.with_faults({COARSE: self.job.times > self.job.system.program.horizon})
+        # A time is reliable only if every earlier one is.
+        faults = estimate.reasons() | {_EARLIER: np.logical_or.accumulate(~estimate.reliable)}
+        return estimate._replace(faults=faults), diagnostics, divergence_notes(plan, tallies)
+
+    def _in(self, plan: Plan) -> Method:
+        return UniformMethod() if plan.get("method") == "uniform" else self.method
 
 
 def choose(system: System, method: str | Move) -> tuple[str, Method, dict[str, float]]:

@@ -1,13 +1,14 @@
 """`Survival`: a curve with its error bars and its origin."""
 
 import dataclasses
+import math
 import os
 from typing import Any
 
 import numpy as np
 
 from .. import files
-from ..text import named, printable
+from ..text import named, printable, unseen_lines
 from ..version import WROTE_FORMAT_1
 
 _KIND = "chaosbook survival curve"
@@ -21,7 +22,7 @@ class Survival:
     t: np.ndarray
     #: P(t_e ≥ t). Orbits still there at the last time count as survivors at every t.
     probability: np.ndarray
-    #: The standard error. It is infinite where no orbit was seen.
+    #: The truth lies within two of these 95% of the time. It is infinite where no orbit was seen.
     stderr: np.ndarray
     #: False where the run cannot support its estimate. `notes` says why.
     reliable: np.ndarray
@@ -41,6 +42,9 @@ class Survival:
     path: str | None = None
     #: The versions of the library that did the work. Several, if one resumed another's checkpoint.
     library: tuple[str, ...] = (WROTE_FORMAT_1,)
+    #: A separate trap or route that is rarer than this could have been missed, at 95% confidence.
+    #: It is 0 for an exact method, and NaN in a file that does not record it.
+    unseen: float = math.nan
 
     def __repr__(self) -> str:
         lines = [f"Survival of {named(self.system, self.path)} by {self.method}: P(t_e ≥ t)"]
@@ -48,7 +52,7 @@ class Survival:
             self.t, self.probability, self.stderr, self.reliable, strict=True
         ):
             lines.append(f"{t:>12}  {p:.4e} ± {error:.1e}{'' if good else '  not reliable'}")
-        return printable([*lines, *self.notes])
+        return printable([*lines, *unseen_lines(self.probability, self.unseen), *self.notes])
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw the curve with matplotlib, and return the axes. Unreliable points are hollow."""
@@ -63,7 +67,7 @@ class Survival:
             for name, value in vars(self).items()
         }
         content["stderr"] = [None if np.isinf(error) else error for error in content["stderr"]]
-        files.write(files.checked_path("path", path), _KIND, content)
+        files.save(path, _KIND, {**content, "unseen": files.plain(self.unseen)})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Survival":
@@ -73,5 +77,5 @@ class Survival:
         kinds = {"t": np.int64, "probability": float, "stderr": float, "reliable": bool}
         arrays = {name: np.array(content[name], dtype=kind) for name, kind in kinds.items()}
         tuples = {name: tuple(content[name]) for name in ("notes", "library") if name in content}
-        content.update(**arrays, **tuples)
+        content.update(**arrays, **tuples, unseen=float(content.get("unseen", "nan")))
         return cls(**content)

@@ -7,6 +7,7 @@ import numpy as np
 from .. import checks
 from ..arithmetic.fixed import MAX_FIXED_BITS
 from ..arithmetic.portable import LN2, log
+from ..heartbeat import beat
 from ..maps.system import System
 from ..observables.quantities import EscapeTime
 from ..proposals.correlation_time import EscapeCondition, FractionOfTime
@@ -24,6 +25,8 @@ from .job import Job, Plan
 #: float64 holds orbits up to a stretch of about e³⁶. The ladder stops a little short of that.
 _FLOAT_STRETCH = 30.0
 _FLOAT_OCTAVES = 50
+#: With more times than this, neighbouring ones share a weight.
+_MOST_WEIGHTS = 256
 #: Some orbits stretch faster than the median one, by up to this factor in the exponent.
 _MARGIN = 1.25
 #: The digits below the shortest step, which rounding and the noise of `rules.noise` take.
@@ -35,6 +38,7 @@ def design(job: Job, step: str) -> Plan:
     """Look at the system, and return all that `walk_of` needs."""
     z = job.system.marginal_order
     decay = Decay() if z else probe_decay(job.system, job.budget)
+    beat(decay.work)
     ladder = _ladder(job, decay)
     bits: int | None
     if z:
@@ -42,7 +46,6 @@ def design(job: Job, step: str) -> Plan:
     else:
         octaves, bits = _precision(job.system, decay, ladder[-1])
     return {
-        "work": decay.work,
         "diverged": decay.diverged,
         "ladder": ladder,
         "octaves": octaves,
@@ -99,8 +102,10 @@ def walk_of(job: Job, step: str, plan: Plan) -> Walk:
 def _ladder(job: Job, decay: Decay) -> list[int]:
     """Return the bins' edges: even steps for an exponential tail, and doublings for any other."""
     top = int(job.times[-1])
+    if not job.system.marginal_order:  # without leaps, each run must pay for some long orbits
+        top = int(job.times[job.times <= job.budget / job.runs / 16].max(initial=1))
     if decay.mean_time == math.inf:
-        rungs = 2 ** np.arange(top.bit_length())
+        rungs = 2 ** np.arange(top.bit_length(), dtype=np.int64)
     else:
         step = max(1, round(decay.mean_time))
         # A round trip over n bins takes some 10 n² steps, on orbits of about n · step iterations.
@@ -111,4 +116,5 @@ def _ladder(job: Job, decay: Decay) -> list[int]:
             top = min(top, max(1, int(stretch / decay.lyapunov)))
         top = int(job.times[job.times <= top][-1])
         rungs = np.arange(1, top + 1, step)
-    return np.union1d(rungs, job.times[job.times <= top]).tolist()
+    times = job.times[job.times <= top]
+    return np.union1d(rungs, times if len(times) <= _MOST_WEIGHTS else [top]).tolist()

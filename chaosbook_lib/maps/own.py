@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..rules.expression import Tape
+from ..rules.expression import Symbol, Tape
 from ..rules.opaque import Opaque
+from ..rules.probes import sample_points
 from ..rules.program import Program
-from ..rules.reading import read, sample_points
+from ..rules.reading import as_released, read
 from . import own_checks
 from .system import System
 
@@ -25,7 +26,8 @@ class Map(System):
     Each function takes the state (a number in 1D, and otherwise an array) or one argument for
     each axis. It returns a number, tuple, list or array. Parameters keep the values that they have
     now. The functions are traced, which gives exact slopes and any precision. One that cannot be
-    runs in float64: `path` is then "compiled" or "python", and `untraced` says why.
+    runs in float64: `path` is then "compiled" or "python", and `untraced` says why. A function
+    may draw random numbers, but must not remember earlier calls.
 
     Parameters
     ----------
@@ -81,35 +83,43 @@ class Map(System):
             if function is not None:
                 found[key] = read(tape, box, key, function, shape)
         symbols = {key: reading.outputs for key, reading in found.items()}
-        if self.leaks_outside:
-            axes = enumerate(zip(*box, strict=True))
-            states = [(tape.leaf("state", i), lo, hi) for i, (lo, hi, turns) in axes if not turns]
-            beyond = [(x < lower) | (x > upper) for x, lower, upper in states]
-            symbols["leak"] = [functools.reduce(operator.or_, beyond, tape.symbol(False))]
-        self._program = Program(
-            box,
-            symbols["rule"],
-            symbols["leak"][0].condition() if "leak" in symbols else None,
-            [symbols["inverse"]] if inverse else [],
-            from_leak=from_leak,
-            jacobian=symbols.get("jacobian", ()),
-        )
+        self.deterministic = not any(reading.noisy for reading in found.values())
+        self._program = self._program_of(symbols, from_leak)
+        if self.deterministic and (wrong := own_checks.partly_wrong(self._program, symbols)):
+            kept = {key: outputs for key, outputs in symbols.items() if key not in wrong}
+            self._program = self._program_of(kept, from_leak)
         for key, reading in found.items():
             if reading.opaque and self.path != "python" and (key != "jacobian" or self.untraced):
                 self.path = "compiled" if reading.opaque.compiled else "python"
                 self.untraced = f"its {key} cannot be traced: {reading.reason}"
-        self.deterministic = not any(reading.noisy for reading in found.values())
-        self._rule = found["rule"].function
-        if self.deterministic:
-            own_checks.check_slopes_and_inverse(self._program, symbols.get("jacobian", []))
+        self.readings = tuple(found.values())
         if self._program.leak is not None:
             own_checks.check_leak(self._program, self._program.leak)
+
+    def _program_of(self, symbols: dict[str, list[Symbol]], from_leak: bool) -> Program:
+        tape, leak = symbols["rule"][0].tape, None
+        if self.leaks_outside:
+            axes = enumerate(zip(*self.box, strict=True))
+            states = [(tape.leaf("state", i), lo, hi) for i, (lo, hi, turns) in axes if not turns]
+            beyond = [(x < lower) | (x > upper) for x, lower, upper in states]
+            leak = functools.reduce(operator.or_, beyond, tape.symbol(False))
+        elif "leak" in symbols:
+            leak = symbols["leak"][0].condition()
+        return Program(
+            self.box,
+            symbols["rule"],
+            leak,
+            [symbols["inverse"]] if "inverse" in symbols else [],
+            from_leak=from_leak,
+            jacobian=symbols.get("jacobian", ()),
+            noisy=not self.deterministic,
+        )
 
     def __repr__(self) -> str:
         return f"Map({self.name})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_rule": None}  # a worker needs only the trace
+        return {**vars(self), "readings": ()}  # a worker needs only the trace
 
     @property
     def program(self) -> Program:
@@ -129,10 +139,10 @@ class Map(System):
 
     def matches_version_1(self, saved: dict[str, Any]) -> bool:
         """Such files know a map by the images of the sample points, as numba computes them."""
-        if self._rule is None:
+        if not self.readings:
             return False
         lower, upper, periodic = map(np.array, self.box)
-        images = Opaque(*self._rule, self.dimension, self.dimension)(sample_points(self.box))
+        images = Opaque(self.readings[0].original)(sample_points(self.box))
         images = np.where(periodic, (images - lower) % (upper - lower) + lower, images)
         points, leak = sample_points(self.box, own_checks.LEAK_SAMPLES), self._program.leak
         leaking = (
@@ -140,3 +150,12 @@ class Map(System):
         )
         fingerprint = hashlib.sha256(images.tobytes() + leaking).hexdigest()[:16]
         return saved == {**self.describe(), "fingerprint": fingerprint}
+
+    def matches_version_2(self, saved: dict[str, Any]) -> bool:
+        """Such files know a map by the trace that version 0.2.0 took."""
+        originals = [r.original for r in self.readings if r.original.name in ("rule", "leak")]
+        for outputs in as_released(originals) if originals else ():
+            program = self._program_of(dict(zip(("rule", "leak"), outputs, strict=False)), False)
+            if saved == {**self.describe(), "fingerprint": program.fingerprint}:
+                return True
+        return False

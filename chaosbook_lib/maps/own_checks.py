@@ -1,5 +1,6 @@
 """Checks on a reader's map, so that a mistake shows at once."""
 
+import reprlib
 import warnings
 from typing import Any
 
@@ -9,8 +10,8 @@ from ..checks import SamplingWarning
 from ..rules.differences import gaps, sampled_differences
 from ..rules.evaluation import bounds as bounds_over
 from ..rules.expression import Symbol
+from ..rules.probes import sample_points
 from ..rules.program import Program
-from ..rules.reading import sample_points
 from ..rules.rule import Box
 
 MAX_DIMENSION = 64
@@ -20,36 +21,62 @@ LEAK_SAMPLES = 2**15
 def checked_box(domain: Any, periodic: Any) -> Box:
     """Read a domain such as (0, 1) or [(0, 1), (−4, 4)], with its periodic axes."""
     wanted = f"domain must be (lower, upper), or 1 to {MAX_DIMENSION} such pairs of finite numbers"
+    given = reprlib.repr(domain)
     try:
         bounds = np.array(domain, dtype=float, ndmin=2)
     except (TypeError, ValueError):
-        raise TypeError(f"{wanted}, not {domain!r}") from None
+        raise TypeError(f"{wanted}, not {given}") from None
     if bounds.shape[1:] != (2,) or not 1 <= len(bounds) <= MAX_DIMENSION:
-        raise ValueError(f"{wanted}, not {domain!r}")
+        raise ValueError(f"{wanted}, not an array of the shape {bounds.shape}")
     if not (np.isfinite(bounds).all() and (bounds[:, 0] < bounds[:, 1]).all()):
-        raise ValueError(f"{wanted} with lower < upper, not {domain!r}")
+        raise ValueError(f"{wanted} with lower < upper, not {given}")
     flags = np.asarray(periodic)
     if flags.dtype != bool or flags.shape not in ((), (len(bounds),)):
-        raise ValueError(
-            f"periodic must be True, False, or one of them for each axis, not {periodic!r}"
-        )
+        wanted = "periodic must be True, False, or one of them for each axis"
+        raise ValueError(f"{wanted}, not {reprlib.repr(periodic)}")
     columns = (bounds[:, 0], bounds[:, 1], np.broadcast_to(flags, len(bounds)))
     return Box(*(tuple(column.tolist()) for column in columns))
 
 
-def check_slopes_and_inverse(program: Program, jacobian: list[Symbol]) -> None:
-    """Refuse a Jacobian or an inverse that does not belong to the rule."""
-    box, points = program.box, sample_points(program.box)
-    if jacobian:
-        slopes = sampled_differences(box, lambda x: program.sampled(program.step, x), points)
-        if not _mostly_close(program.sampled(jacobian, points), slopes.reshape(len(points), -1)):
-            raise ValueError("jacobian must return ∂F_i/∂x_j as [i][j], but it disagrees with rule")
+def partly_wrong(program: Program, symbols: dict[str, list[Symbol]]) -> set[str]:
+    """Refuse a Jacobian or an inverse that does not belong to the rule.
+
+    One that fails on a small part only is named in a warning and in the result, to be left out.
+    """
+    box, points, errors = program.box, program.probes, {}
+    if "jacobian" in symbols:
+        traced = program.is_traced(program.step)
+        slopes = (
+            program.jacobians_at(points)
+            if traced
+            else sampled_differences(box, lambda x: program.sampled(program.step, x), points)
+        )
+        given = program.sampled(symbols["jacobian"], points)
+        error = np.abs(given - slopes.reshape(given.shape)).max(axis=1)
+        error /= 1 + np.abs(given).max(axis=1)
+        complaint = "jacobian must return ∂F_i/∂x_j as [i][j], but it disagrees with rule"
+        errors[complaint] = error, None if traced else "jacobian"
     for inverse in program.inverses:
         returned = program.sampled(inverse, program.sampled(program.step, points))
-        if not _mostly_close(gaps(box, returned, points), 0.0):
-            raise ValueError("inverse must undo rule, but inverse(rule(x)) is not x")
-    if program.from_leak and not program.area_preserving:
-        raise ValueError('starts must be "domain" for a rule that does not preserve area')
+        widths = np.subtract(box.upper, box.lower)
+        error = np.abs(gaps(box, returned, points) / widths).max(axis=1)
+        errors["inverse must undo rule, but inverse(rule(x)) is not x"] = error, "inverse"
+    if program.from_leak:  # the moves that use an inverse take such starts to be uniform
+        complaint = 'starts must be "domain" for a rule that does not preserve area'
+        errors[complaint] = program.area_changes(points), "inverse" if program.inverses else None
+
+    wrong = set()
+    used = np.ones(len(points), bool)
+    if program.leak is not None and not program.from_leak:
+        used = program.sampled([program.leak], points)[:, 0] == 0
+    for complaint, (error, culprit) in errors.items():
+        if np.mean(error[:64] <= 1e-5) < 0.9:
+            raise ValueError(complaint)
+        if culprit and (failed := used & (error > 1e-2)).any():
+            wrong.add(culprit)
+            message = f"{complaint}, as at {points[failed.argmax()]}; {culprit} is left out"
+            warnings.warn(message, SamplingWarning, stacklevel=3)
+    return wrong
 
 
 def check_leak(program: Program, leak: Symbol) -> None:
@@ -70,9 +97,3 @@ def check_leak(program: Program, leak: Symbol) -> None:
     if program.from_leak or not bounds_over(leak.tape, leak.place, *reach)[1]:
         raise ValueError("leak must be reached by some orbits, but none of those tried met it")
     warnings.warn("none of the orbits tried met the leak", SamplingWarning, stacklevel=3)
-
-
-def _mostly_close(one: np.ndarray, other: np.ndarray | float) -> bool:
-    """Compare row by row. A few may disagree, since they can sit on a jump of the rule."""
-    error = np.abs(one - other).max(axis=1)
-    return bool(np.mean(error <= 1e-5 * (1 + np.abs(one).max(axis=1))) >= 0.9)

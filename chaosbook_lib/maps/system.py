@@ -11,8 +11,9 @@ from .. import checks
 from ..arithmetic.fixed import MAX_FIXED_BITS, number
 from ..arithmetic.tuples import State
 from ..rules.expression import Symbol, Tape
+from ..rules.probes import sample_points
 from ..rules.program import Convert, Program
-from ..rules.reading import sample_points
+from ..rules.reading import Reading
 from ..rules.rule import Box, Rule
 from ..rules.tracing import trace
 
@@ -32,6 +33,8 @@ class System:
     untraced = ""
     #: False for a map that draws random numbers.
     deterministic = True
+    #: The reader's functions beside their traces, in the process that made the map.
+    readings: tuple[Reading, ...] = ()
 
     # What only some maps know.
     #: The z of a marginal fixed point x → x + x^z at 0.
@@ -78,8 +81,8 @@ class System:
 
     @property
     def area_preserving(self) -> bool:
-        """Whether the Jacobian's determinant is ±1."""
-        return self.program.area_preserving
+        """Whether the Jacobian's determinant is ±1 everywhere."""
+        return self.program.area_change < 1e-9
 
     @property
     def any_precision(self) -> bool:
@@ -89,12 +92,27 @@ class System:
     @property
     def confined(self) -> bool:
         """Whether orbits keep to the box until they escape, so that `Fixed` numbers hold them."""
-        if not (self.any_precision and self.program.fits_fixed):
-            return False
-        images = self.program.sampled(self.program.step, sample_points(self.box, 4096))
-        out = images[((images < self.box.lower) | (images > self.box.upper)).any(axis=1)]
-        leak = self.program.leak
-        return not len(out) or (leak is not None and bool(self.program.sampled([leak], out).all()))
+        return not self.why_only_float64
+
+    @property
+    def why_only_float64(self) -> str:
+        """Why the samplers cannot raise their precision, if they cannot."""
+        if not self.any_precision:
+            return self.untraced
+        if not self.program.fits_fixed:
+            return "the rule has numbers beyond 2^40"
+        program = self.program
+        points = np.concatenate([sample_points(self.box, 4096), program.probes])
+        images = program.sampled(program.step, points)
+        beyond = ~((images >= self.box.lower) & (images <= self.box.upper))  # or NaN
+        if program.leak is not None:
+            escaped = program.sampled([program.leak], images) + program.sampled(
+                [program.leak], points
+            )
+            beyond &= escaped == 0
+        if not beyond.any():
+            return ""
+        return f"orbits leave the domain on axis {beyond.any(axis=0).argmax()}"
 
     def build_rule(self, convert: Convert) -> Rule:
         """Return the rule, with its constants computed by gmpy2 and passed through `convert`."""
@@ -106,6 +124,10 @@ class System:
 
     def matches_version_1(self, saved: dict[str, Any]) -> bool:
         """Tell whether `saved` is how a file of format version 1 describes this map."""
+        return saved == self.describe()
+
+    def matches_version_2(self, saved: dict[str, Any]) -> bool:
+        """The same, for format version 2."""
         return saved == self.describe()
 
     def _set(self, name: str, value: Any) -> None:

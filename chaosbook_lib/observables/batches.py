@@ -9,7 +9,8 @@ from ..arithmetic.compiled import kernel
 from ..arithmetic.singular import log_largest_singular_value
 from ..arithmetic.tuples import State, loaded, store
 from ..checks import SamplingWarning
-from ..heartbeat import SLICE, beat
+from ..heartbeat import afford, beat, pulse
+from ..maps.laminar import LEAP_WORK
 from ..maps.system import System, blank_state, compiled_rule
 from ..rules.noise import NEVER
 from ..rules.rule import Rule, draw_start, in_leak, is_start, leap, step, within
@@ -88,11 +89,10 @@ def _in_slices(
 ) -> int:
     rule, like = system.program.compiled(None, backward), blank_state(system)
     tangent, exact = len(arrays[-1]) > 0, system.deterministic and noise == EXACT
-    limit = (
-        SLICE // system.dimension ** (3 if tangent else 1) // (64 if system.path == "python" else 1)
-    )
+    most = system.program.slice(None, tangent)
     index = total = 0
     while index < len(states):
+        limit = min(most, afford(LEAP_WORK if system.marginal_order else 1))
         index, work = _move(rule, like, index, limit + 1, noise, exact, states, *arrays)
         total += work
         beat(work)
@@ -135,6 +135,8 @@ def _move(
 @kernel
 def _draw(rule: Rule, like: State, states: np.ndarray, rng: np.random.Generator) -> None:
     for i in range(len(states)):
+        if i % 2**14 == 2**14 - 1:
+            pulse()
         store(draw_start(rule, like, rng), states[i])
 
 

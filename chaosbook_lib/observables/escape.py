@@ -9,6 +9,7 @@ import numpy as np
 from .. import checks
 from ..maps.states import read_states
 from ..maps.system import System, checked
+from ..maps.watch import Watch
 from . import batches, precisely
 
 _DEFAULT_MAX_TIME = 2**20
@@ -31,9 +32,11 @@ def escape_time(system: System, x: Any, max_time: float | None = None, bits: Any
     bits = precisely.checked_bits(checked(system, leak_for="an escape time"), bits)
     limit = _DEFAULT_MAX_TIME if max_time is None else checks.count("max_time", max_time)
     states = read_states(system, x, exact=bits is not None)
+    (watch := Watch.of_call(system)).orbits_of(states.rows, limit)
     if bits is None:
         ends = states.rows.copy()
         times = batches.advance(system, ends, np.asarray(limit))[0]
+        watch.ends(ends[times == limit], limit)
         batches.warn_if_collapsed(system, states.rows[times == limit], ends[times == limit], limit)
     else:
         times = np.array([_precise_time(system, row, limit, bits) for row in states.rows], np.int64)

@@ -8,13 +8,13 @@ import numpy as np
 from .. import checks
 from ..arithmetic.compiled import kernel
 from ..arithmetic.portable import log
-from ..arithmetic.singular import log_largest_singular_value, orthonormalise
+from ..arithmetic.singular import normalise, orthonormalise
 from ..arithmetic.tuples import State, loaded, store
-from ..heartbeat import SLICE
 from ..maps.states import read_states, read_vectors
 from ..maps.system import System, blank_state, checked, compiled_rule
+from ..maps.watch import Watch
 from ..rules.rule import Rule, push, set_identity, step
-from . import batches, precisely
+from . import batches, precisely, underflow
 
 
 def ftle(system: System, x: Any, t: float, bits: Any = None, *, direction: Any = None) -> Any:
@@ -36,9 +36,14 @@ def ftle(system: System, x: Any, t: float, bits: Any = None, *, direction: Any =
     t = checks.count("t", t, 1)
     states = read_states(system, x, exact=bits is not None)
     frames = _frames(system, len(states.rows), direction, exact=bits is not None)
+    (watch := Watch.of_call(system, through_leak=True)).orbits_of(states.rows, t)
     if bits is None:
         ends = states.rows.copy()
-        stretches = batches.log_stretches(system, ends, frames, t)
+        stretches = batches.log_stretches(system, ends, frames.copy(), t)
+        underflow.repair(
+            system, stretches, lambda n: underflow.log_stretch(system, states.rows[n], frames[n], t)
+        )
+        watch.ends(ends, t)
         batches.warn_if_collapsed(system, states.rows, ends, t)
     else:
         pairs = zip(states.rows, frames, strict=True)
@@ -65,11 +70,14 @@ def lyapunov_spectrum(system: System, x: Any, t: float) -> np.ndarray:
     states = read_states(checked(system, replayed_by=_slopes_for(system)), x)
     t, rule, like = checks.count("t", t, 1), compiled_rule(system), blank_state(system)
     ends, sums = states.rows.copy(), np.zeros(states.rows.shape)
-    most = SLICE // system.dimension**3 + 1
+    (watch := Watch.of_call(system, through_leak=True)).orbits_of(states.rows, t)
+    most = system.program.slice(None, tangent=True)
     for state, total in zip(ends, sums, strict=True):
         frame = np.eye(system.dimension)
         for done in range(0, t, most):
             _orthonormal_steps(rule, like, state, frame, min(most, t - done), total)
+    underflow.repair(system, sums, lambda n: underflow.log_lengths(system, states.rows[n], t))
+    watch.ends(ends, t)
     if not (np.isfinite(ends).all() and (sums < np.inf).all()):
         raise ValueError(f"t = {t} is too long: an orbit or its Jacobian left the range of float64")
     batches.warn_if_collapsed(system, states.rows, ends, t)
@@ -79,6 +87,7 @@ def lyapunov_spectrum(system: System, x: Any, t: float) -> np.ndarray:
 def jacobian(system: System, x: Any) -> Any:
     """Return the matrix ∂F_i/∂x_j at each state, in float64. For a 1D map, return the slope."""
     states = read_states(checked(system, replayed_by=_slopes_for(system)), x)
+    Watch.of_call(system, through_leak=True).check(states.rows)
     result = _jacobians(compiled_rule(system), blank_state(system), states.rows)
     return states.shaped(result[:, 0, 0] if system.dimension == 1 else result)
 
@@ -116,11 +125,7 @@ def _precise_stretch(system: System, x: Any, frame: np.ndarray, t: int, bits: An
         rule, product = system.program.precise(), frame * gmpy2.mpfr(1)
         for _, state in zip(range(t), precisely.states_from(system, x), strict=False):
             rule.push(state, product)
-        size = np.abs(product).max()
-        if size == 0:
-            return -np.inf, [state]
-        shape = log_largest_singular_value((product / size).astype(float))
-        return float(gmpy2.log(size) + shape), [state]
+        return underflow.log_norm(product), [state]
 
     return precisely.settled(system, x, bits, compute)[0]
 
@@ -139,12 +144,7 @@ def _history(rule: Rule, like: State, path: np.ndarray, frame: np.ndarray) -> np
     result = np.zeros(len(path))
     for t in range(1, len(path)):
         push(rule, loaded(like, path[t - 1]), frame)
-        square = 0.0
-        for i in range(len(like)):
-            square += frame[i, 0] * frame[i, 0]
-        for i in range(len(like)):
-            frame[i, 0] /= np.sqrt(square) or 1.0
-        result[t] = result[t - 1] + log(square) / 2
+        result[t] = result[t - 1] + log(normalise(frame, 0))
     return result
 
 

@@ -12,7 +12,7 @@ from .. import checks
 from ..arithmetic.compiled import inline, kernel
 from ..arithmetic.functions import mod_one
 from ..arithmetic.portable import LN2, exp, log, sin_turns
-from ..heartbeat import SLICE
+from ..heartbeat import SLICE, pulse
 from ..maps.standard import StandardMap
 from ..maps.states import read_state, read_vectors
 from ..maps.system import compiled_rule
@@ -174,6 +174,8 @@ def _follow_all(
                 )
                 if scale < 1e-100 and not parted:  # the square has underflowed
                     out.log_distance[n, t] = log_sizes[n] + _log_length(tangent, power)
+            if t % SLICE == SLICE - 1:
+                pulse()
             if t >= limits[n] or in_leak(rule, x):
                 break
             tangent, power = _sheared(K * sin_turns(x[1] + 0.25), tangent, power)

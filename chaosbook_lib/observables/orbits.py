@@ -10,9 +10,9 @@ from .. import checks
 from ..arithmetic import precise
 from ..arithmetic.compiled import kernel
 from ..arithmetic.tuples import State, loaded, store
-from ..heartbeat import SLICE
 from ..maps.states import States, read_states
 from ..maps.system import System, blank_state, checked, compiled_rule
+from ..maps.watch import Watch
 from ..rules.rule import Rule, step
 from . import batches, precisely
 
@@ -31,6 +31,7 @@ def orbit(system: System, x: Any, steps: float, bits: Any = None) -> np.ndarray:
     bits = precisely.checked_bits(checked(system), bits)
     states = read_states(system, x, exact=bits is not None)
     result = orbit_rows(system, states, checks.count("steps", steps), bits)
+    Watch.of_call(system, through_leak=True).check(result[:, :-1].reshape(-1, system.dimension))
     if bits is None:
         batches.warn_if_collapsed(system, states.rows, result[:, -1], result.shape[1] - 1)
     else:
@@ -47,8 +48,9 @@ def orbit_rows(system: System, states: States, steps: int, bits: precise.Bits) -
     result = np.empty(shape, float if bits is None else object)
     result[:, 0] = states.rows
     if bits is None:
-        for first in range(0, shape[0] * shape[1], SLICE):
-            _fill(compiled_rule(system), blank_state(system), result, first, first + SLICE)
+        most = system.program.slice()
+        for first in range(0, shape[0] * shape[1], most):
+            _fill(compiled_rule(system), blank_state(system), result, first, first + most)
         return result
     for x, row in zip(states.rows, result, strict=True):
         row[:] = _precise_orbit(system, x, steps, bits)

@@ -13,12 +13,12 @@ from ..arithmetic.functions import width_of
 from ..arithmetic.portable import log
 from ..arithmetic.singular import log_largest_singular_value
 from ..arithmetic.tuples import State, matrix_memory
+from ..heartbeat import pulse
 from ..rules.noise import GOLDEN, NEVER, u64
 from ..rules.rule import Rule, in_leak, leap, push, set_identity, step, stirred, within
 
 #: An orbit that overflows from beyond this size has run to infinity. From below, the rule failed.
 FAR = 1e30
-NO_LIMIT = 2**62
 
 
 class Passage(NamedTuple):
@@ -58,7 +58,7 @@ def carry(rule: Rule, x: State, frame: np.ndarray) -> float:
     """Multiply `frame` by the Jacobian at `x`. Return the log of the factor taken out, if any."""
     push(rule, x, frame)
     size = _size(frame)
-    if not (size > 1e50 or 0.0 < size < 1e-50):
+    if not (size > 1e20 or 0.0 < size < 1e-10):
         return 0.0
     _scale(frame, 1.0 / math.sqrt(size))  # twice, since 1/size may overflow
     _scale(frame, 1.0 / math.sqrt(size))
@@ -111,8 +111,11 @@ def propagate(
     """
     wide = width_of(x[0]) > 53
     time = work = 0
-    log_scale = 0.0
+    log_scale, due = 0.0, rule.pulse
     while time < steps and work < max_work and not (leaks and in_leak(rule, x)):
+        if work > due:
+            pulse()
+            due += rule.pulse
         x, leapt, slope, cost = leap(rule, x, steps - time)
         if leapt:
             _scale(frame, slope)
@@ -138,7 +141,9 @@ def follow(rule: Rule, x: State, steps: int, leaks: bool, tangent: bool) -> Pass
     frame = carray(matrix_memory(x), (len(x), len(x)))
     set_identity(frame)
     noise = Noise(rule.noise_from, GOLDEN)
-    end, time, log_stretch, work = propagate(rule, x, frame, steps, leaks, tangent, NO_LIMIT, noise)
+    end, time, log_stretch, work = propagate(
+        rule, x, frame, steps, leaks, tangent, rule.most_work, noise
+    )
     if tangent:
         log_stretch += log_largest_singular_value(frame)
     return Passage(end, time, log_stretch, work)

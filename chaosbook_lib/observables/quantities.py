@@ -1,5 +1,6 @@
 """Observables for samplers: the number E that one orbit yields."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
@@ -13,11 +14,13 @@ from ..arithmetic.functions import rounded
 from ..arithmetic.portable import LN2, log
 from ..arithmetic.singular import log_largest_singular_value
 from ..arithmetic.tuples import State, matrix_memory, replaced
+from ..heartbeat import pulse
 from ..maps.system import System
 from ..rules.copying import Copier
 from ..rules.expression import Symbol, Tape, fingerprint
 from ..rules.noise import GOLDEN
-from ..rules.reading import read
+from ..rules.reading import Reading as Traced
+from ..rules.reading import as_released, read
 from ..rules.rule import Box, Rule, set_identity, value
 from ..rules.source import Source
 from .passage import Noise, carry, follow, noisy_step
@@ -96,7 +99,7 @@ class TimeAverage:
             raise TypeError(f"f must be a function, not {f!r}")
         self.name, self.t = getattr(f, "__name__", "f"), checks.count("t", t, 1)
         self.f = Copier()(f)
-        self._traces: dict[Box, list[Symbol]] = {}
+        self._readings: dict[Box, Traced] = {}
 
     def __repr__(self) -> str:
         return f"TimeAverage({self.name}, t={self.t})"
@@ -107,18 +110,27 @@ class TimeAverage:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, f=cloudpickle.loads(state["f"]))
 
-    def traced(self, system: System) -> list[Symbol]:
-        """Return `f` as a symbol, for the states of `system`."""
-        if system.box not in self._traces:
+    def reading(self, system: System) -> Traced:
+        """Return `f` beside its trace, for the states of `system`."""
+        if system.box not in self._readings:
             reading = read(Tape(), system.box, "f", self.f, ())
             if reading.noisy:
                 raise ValueError("f must be deterministic, but it draws random numbers")
-            self._traces[system.box] = [reading.outputs[0].number()]
-        return self._traces[system.box]
+            self._readings[system.box] = reading
+        return self._readings[system.box]
+
+    def traced(self, system: System) -> list[Symbol]:
+        """Return `f` as a symbol, for the states of `system`."""
+        return [self.reading(system).outputs[0].number()]
 
     def fingerprint(self, system: System) -> str:
         """Return a name that changes with any operation or constant of `f`."""
         return fingerprint(self.traced(system))
+
+    def matches_version_2(self, system: System, saved: str) -> bool:
+        """Tell whether `saved` is the fingerprint of `f` in a file of format version 2."""
+        readings = as_released([self.reading(system).original])
+        return any(fingerprint([outputs[0].number()]) == saved for (outputs,) in readings)
 
 
 class _Mean(NamedTuple):
@@ -131,9 +143,15 @@ class _Mean(NamedTuple):
         frame, log_stretch = carray(matrix_memory(x), (len(x), len(x))), 0.0
         set_identity(frame)
         total, point, noise = 0.0, rule.box.lower, Noise(rule.noise_from, GOLDEN)
+        due = rule.pulse
         for time in range(self.t):
+            if time > due:
+                pulse()
+                due += rule.pulse
             for axis in range(len(x)):
                 point = replaced(point, axis, rounded(x[axis]))
+                if math.isnan(point[axis]):  # `f` might hide that, as any comparison does
+                    return Reading(math.nan, self.t, math.nan, time)
             total += value(self.f, point)
             if tangent:
                 log_stretch += carry(rule, x, frame)

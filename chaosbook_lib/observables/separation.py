@@ -9,6 +9,7 @@ from .. import checks
 from ..arithmetic import precise
 from ..maps.states import read_states
 from ..maps.system import System, checked
+from ..maps.watch import Watch
 from . import precisely
 from .orbits import orbit_rows
 
@@ -32,6 +33,7 @@ def separation(system: System, x: Any, other: Any, steps: float, bits: Any = Non
     two = read_states(system, other, exact=bits is not None, name="other")
     if not (one.single or two.single or len(one.rows) == len(two.rows)):
         raise ValueError("other must be one state, or as many as x")
+    Watch.of_call(system, through_leak=True).orbits_of(np.concatenate([one.rows, two.rows]), steps)
     first, second = np.broadcast_arrays(*(orbit_rows(system, s, steps, bits) for s in (one, two)))
     if bits is None:
         lower, upper, periodic = map(np.array, system.box)

@@ -1,5 +1,6 @@
 """A step that tries every scale."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .. import checks
 from ..arithmetic.portable import exp, log
 from ..arithmetic.tuples import State
-from ..rules.rule import Rule, diameter
+from ..rules.rule import Box, Rule, diameter
 from .proposal import Draw, displaced
 
 
@@ -26,6 +27,15 @@ class LogUniform(NamedTuple("LogUniform", [("smallest", float), ("largest", floa
         largest = checks.real("largest", largest, 0, 1, ends="(]")
         smallest = checks.real("smallest", smallest, 0, largest, ends="(]")
         return super().__new__(cls, smallest, largest)
+
+    def fresh_share(self, box: Box) -> float:
+        """The longest steps are the most thinly spread: over a sphere as wide as the box."""
+        if self.largest < 1 or self.smallest == 1:
+            return 0.0
+        half = len(box.lower) / 2
+        sphere = 2 * math.pi**half / math.gamma(half)
+        volume = math.prod(np.subtract(box.upper, box.lower) / diameter(box))
+        return min(float(f"{volume / sphere / -log(self.smallest):.6g}"), 1.0)  # on any CPU
 
     def propose(self, rule: Rule, x: State, width: float, rng: np.random.Generator) -> Draw:
         scale = self.largest * exp(rng.random() * log(self.smallest / self.largest))

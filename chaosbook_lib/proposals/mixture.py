@@ -8,8 +8,8 @@ from .. import checks
 from ..arithmetic.tuples import State
 from ..maps.system import System
 from ..observables.quantities import Reading
-from ..rules.rule import Rule
-from .proposal import Draw, check_proposal, log_hastings, log_width, propose
+from ..rules.rule import Box, Rule
+from .proposal import Draw, check_proposal, fresh_share, log_hastings, log_width, propose
 
 
 class Mixture(NamedTuple("Mixture", [("first", Any), ("second", Any), ("share", float)])):
@@ -30,6 +30,10 @@ class Mixture(NamedTuple("Mixture", [("first", Any), ("second", Any), ("share", 
     def check(self, system: System, observable: Any) -> None:
         check_proposal(self.first, system, observable)
         check_proposal(self.second, system, observable)
+
+    def fresh_share(self, box: Box) -> float:
+        first, second = fresh_share(self.first, box), fresh_share(self.second, box)
+        return (1 - self.share) * first + self.share * second
 
     def log_width(self, rule: Rule, x: State, reading: Reading, slope: float) -> tuple[float, int]:
         return log_width(self.first, rule, x, reading, slope)

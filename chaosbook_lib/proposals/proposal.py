@@ -14,7 +14,7 @@ from ..arithmetic.portable import normal
 from ..arithmetic.tuples import State, replaced
 from ..maps.system import System
 from ..observables.quantities import Reading
-from ..rules.rule import Rule, wrapped
+from ..rules.rule import Box, Rule, wrapped
 
 
 class Draw(NamedTuple):
@@ -29,7 +29,7 @@ class Draw(NamedTuple):
 
 
 class Proposal(Protocol):
-    """The methods that every proposal has. `log_width` and `check` are optional."""
+    """The methods that every proposal has. The others here are optional."""
 
     def propose(self, rule: Rule, x: State, width: float, rng: np.random.Generator) -> Draw:
         """As the function `propose`."""
@@ -58,6 +58,11 @@ def propose(
 def log_hastings(proposal: Proposal, note: Any, width: float, new_width: float) -> float:
     """Return ln[g(x|x') / g(x'|x)]. There is no default: a symmetric proposal must say so."""
     raise NotImplementedError
+
+
+def fresh_share(proposal: Any, box: Box) -> float:
+    """Return the share of steps that search the whole box as well as independent starts would."""
+    return proposal.fresh_share(box) if hasattr(proposal, "fresh_share") else 0.0
 
 
 def check_proposal(proposal: Any, system: System, observable: Any) -> None:

@@ -54,7 +54,7 @@ class Shift(NamedTuple("Shift", [("steps", int)])):
         for done in range(1, steps + 1):
             earlier = x if forward else preimage(rule, x, int(rng.random() * rule.branches))
             x = step(rule, x) if forward else earlier
-            if not inside(rule.box, x):
+            if not inside(rule.box, x) or done >= rule.most_work:
                 return Draw(x, math.nan, 0.0, done)
             set_identity(slopes)
             push(rule, earlier, slopes)

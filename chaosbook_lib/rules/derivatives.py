@@ -1,9 +1,16 @@
 """Exact slopes, by the chain rule along a tape."""
 
+import collections
+import functools
+import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from .evaluation import bounds
 from .expression import CONDITIONS, Symbol, select
+from .rule import Box
 from .spellings import exp, pi, power, primitive, sin_turns, sqrt
 
 _rounded = primitive("rounded")
@@ -41,6 +48,49 @@ def slopes(outputs: list[Symbol]) -> list[dict[int, Symbol]]:
                 axis: _chained(name, operands, [part.get(axis) for part in parts]) for axis in axes
             }
     return [{a: tape.symbol(s) for a, s in found[out.place].items()} for out in outputs]
+
+
+class Detour(NamedTuple):
+    """How to find the slope where the chain rule may mislead.
+
+    It misleads at a point with a branch of its own, as 0 is for sign(x), and at the root of 0.
+    Orbits do land there, since a sink underflows. The slope is then that of a neighbour, unless
+    the rule jumps or is infinitely steep on the way to it.
+    """
+
+    needed: Symbol
+    neighbour: list[Symbol]
+    #: For each axis, the most by which the neighbour's image may differ.
+    gaps: list[Symbol]
+
+
+def detour(outputs: list[Symbol], box: Box) -> Detour | None:
+    """Return the detour of a rule, if it has any such point."""
+    tape, tests = outputs[0].tape, list[Symbol]()
+    compared = collections.Counter[frozenset[int]]()
+    for place in tape.needed(symbol.place for symbol in outputs):
+        name, *rest = tape.operations[place]
+        if not tape.moving[place]:
+            continue
+        if name in ("lt", "le", "eq"):
+            sides = [Symbol(tape, side) for side in rest]
+            compared[frozenset(rest)] += 1
+            # Whole numbers, which have no slopes, are equal on whole regions.
+            if (name == "eq" or compared[frozenset(rest)] == 2) and any(slopes(sides)):
+                tests.append(sides[0] == sides[1])
+        elif name == "sqrt" or (name == "power" and bounds(tape, rest[1], (), ())[1] < 1):
+            tests.append(Symbol(tape, rest[0]) == 0)
+    if not tests:
+        return None
+    widths, share, neighbour = np.subtract(box.upper, box.lower).tolist(), tape.symbol(0), []
+    for axis, width in enumerate(widths):
+        x = tape.leaf("state", axis)
+        # Steps of one length would never leave the diagonal, where coupled maps have kinks.
+        h = (abs(x) * 2.0**-44 + 1e-100) * (1 + axis / len(widths))
+        neighbour.append(select(x <= box.lower[axis] + width / 2, x + h, x - h))
+        share += h * (1 / width)
+    gaps = [share * (1e5 * width) for width in widths]
+    return Detour(functools.reduce(operator.or_, tests), neighbour, gaps)
 
 
 def _chained(name: str, operands: list[Symbol], changes: list[Any]) -> Any:

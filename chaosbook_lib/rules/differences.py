@@ -1,5 +1,6 @@
 """Slopes by finite differences, for a rule that cannot be traced."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,6 +8,11 @@ import numpy as np
 from ..arithmetic.compiled import inline
 from ..arithmetic.tuples import State, replaced
 from .rule import Box, Rule, step
+
+#: Two one-sided slopes that differ by less than this share make a good one.
+_SMOOTH = 1e-5
+#: The second step is this share of the first. Equal steps would agree at any centre of symmetry.
+_SECOND = 0.625
 
 
 def gaps(box: Box, after: np.ndarray, before: np.ndarray) -> np.ndarray:
@@ -18,10 +24,15 @@ def gaps(box: Box, after: np.ndarray, before: np.ndarray) -> np.ndarray:
 def sampled_differences(
     box: Box, images: Callable[[np.ndarray], np.ndarray], points: np.ndarray
 ) -> np.ndarray:
-    """Return the Jacobian at each point, by central differences."""
-    offsets = np.diag(np.subtract(box.upper, box.lower) * 2.0**-24)
-    columns = [gaps(box, images(points + h), images(points - h)) / (2 * h.max()) for h in offsets]
-    return np.stack(columns, axis=2)
+    """Return the Jacobian at each point by central differences, or NaN where it is not smooth."""
+    sizes = np.minimum(np.subtract(box.upper, box.lower), np.maximum(np.abs(points), 1))
+    steps = np.maximum(sizes * 2.0**-24, np.abs(points) * 2.0**-40)
+    long, short = np.empty((2, len(points), len(box.lower), len(box.lower)))
+    for result, h in ((long, steps), (short, _SECOND * steps)):
+        for axis, unit in enumerate(np.eye(len(box.lower))):
+            right, left = points + h * unit, points - h * unit
+            result[:, :, axis] = gaps(box, images(right), images(left)) / (right - left)[:, [axis]]
+    return np.where(np.abs(long - short) < 1e-4 * (1 + np.abs(long)), long, np.nan)
 
 
 @inline
@@ -32,23 +43,36 @@ def _difference(box: Box, axis: int, after: float, before: float) -> float:
 
 
 def push_by_differences(rule: Rule, x: State, frame: np.ndarray) -> None:
-    """Take central differences, or the gentler side at a jump or an edge of the domain."""
+    """Shorten the steps until the rule is smooth across them. At a kink, take the gentler side."""
     box, centre, before = rule.box, step(rule, x), frame.copy()
+    column = np.empty(len(x))
     frame[:] = 0.0
     for j in range(len(x)):
-        h = 2.0**-21 * max(box.upper[j] - box.lower[j], abs(x[j]))
-        right, left = replaced(x, j, x[j] + h), replaced(x, j, x[j] - h)
-        at_top = x[j] <= box.upper[j] < right[j]
-        at_bottom = left[j] < box.lower[j] <= x[j]
-        above = centre if at_top else step(rule, right)
-        below = centre if at_bottom else step(rule, left)
+        width, size = box.upper[j] - box.lower[j], abs(x[j])
+        shortest = 2.0**-40 * max(size, 2.0**-20 * min(width, 1.0))
+        h = max(2.0**-21 * min(width, max(size, abs(centre[j]), 1.0)), shortest)
+        column[:] = math.nan
+        while True:
+            one, other = x[j] + h, x[j] - _SECOND * h
+            if x[j] <= box.upper[j] < one:  # both steps keep to the domain
+                one = x[j] - h
+            elif other < box.lower[j] <= x[j]:
+                other = x[j] + _SECOND * h
+            here, there = step(rule, replaced(x, j, one)), step(rule, replaced(x, j, other))
+            a, b, h, settled = one - x[j], other - x[j], h / 16, True
+            for i in range(len(x)):
+                if math.isnan(column[i]):
+                    first = _difference(box, i, here[i], centre[i]) / a
+                    second = _difference(box, i, there[i], centre[i]) / b
+                    rounding = 2.0**-48 * max(abs(centre[i]), min(width, 1.0)) / abs(a)
+                    if abs(first - second) <= _SMOOTH * abs(first) + rounding:
+                        column[i] = (b * first - a * second) / (b - a)  # a parabola's slope
+                    elif h < shortest:
+                        column[i] = first if abs(first) < abs(second) else second
+                    else:
+                        settled = False
+            if settled or not h >= shortest:
+                break
         for i in range(len(x)):
-            ahead = _difference(box, i, above[i], centre[i]) / h
-            behind = _difference(box, i, centre[i], below[i]) / h
-            slope = ahead + behind if at_top or at_bottom else (ahead + behind) / 2
-            if not (at_top or at_bottom) and abs(ahead - behind) > 0.1 * (
-                1.0 + min(abs(ahead), abs(behind))
-            ):
-                slope = ahead if abs(ahead) < abs(behind) else behind
             for k in range(frame.shape[1]):
-                frame[i, k] += slope * before[j, k]
+                frame[i, k] += column[i] * before[j, k]

@@ -8,8 +8,8 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from ..arithmetic import functions
-from .expression import OPERATORS, Tape
+from ..arithmetic import functions, portable
+from .expression import OPERATORS, Symbol, Tape
 
 Meanings = dict[str, Callable[..., Any]]
 Interval = tuple[float, float]
@@ -45,11 +45,34 @@ _ARRAYS: Meanings = {
 }
 
 
-def sampled(tape: Tape, outputs: Sequence[int], points: np.ndarray) -> np.ndarray:
+_AS_COMPILED: Meanings = {
+    **_ARRAYS,
+    **{
+        name: np.vectorize(getattr(portable, name), otypes=[float])
+        for name in ("exp", "expm1", "log", "log1p", "atan", "sin_turns")
+    },
+    "mod_one": lambda x: x % 1 % 1,  # −10⁻²⁰ mod 1 rounds up to 1
+    "power": lambda x, y: (
+        x**y if 4 * y % 1 == 0 else _AS_COMPILED["exp"](_AS_COMPILED["log"](x) * y)
+    ),
+}
+
+
+def sampled(
+    tape: Tape, outputs: Sequence[int], points: np.ndarray, meanings: Meanings = _ARRAYS
+) -> np.ndarray:
     """Return one row of outputs for each point. This is for checks: the last bits are NumPy's."""
     with np.errstate(all="ignore"):
-        values = tape.evaluate(outputs, points.T, _ARRAYS)
-    return np.stack(np.broadcast_arrays(points[:, 0], *values)[1:], axis=1)
+        values = tape.evaluate(outputs, points.T, meanings)
+    rows = np.empty((len(points), len(values)))
+    for column, value in zip(rows.T, values, strict=True):
+        column[:] = value
+    return rows
+
+
+def as_compiled(outputs: Sequence[Symbol], points: np.ndarray) -> np.ndarray:
+    """The same, but slowly, with the elementary functions that kernels use."""
+    return sampled(outputs[0].tape, [symbol.place for symbol in outputs], points, _AS_COMPILED)
 
 
 def _hull(*values: float) -> Interval:

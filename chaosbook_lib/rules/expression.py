@@ -27,13 +27,19 @@ class Untraceable(BaseException):
 class Tape:
     """The operations of some functions of one state, in order, each recorded once."""
 
-    def __init__(self) -> None:
+    def __init__(self, as_released: bool = False) -> None:
+        #: Whether to repeat the slips of version 0.2.0, by whose traces its checkpoints go.
+        self.as_released = as_released
         self.operations: list[tuple[Any, ...]] = []
         #: Whether each operation's value depends on the state.
         self.moving: list[bool] = []
         self._places: dict[tuple[Any, ...], int] = {}
         #: While a function is traced: what answers its `if`, and lists the values of an index.
         self.branches: Any = None
+        #: The places of all that a traced function has asked, even if no output depends on it.
+        self.asked: set[int] = set()
+        #: Whether that function catches exceptions, and whether it is given Python's own floats.
+        self.raises = self.plain_floats = False
 
     def leaf(self, name: str, data: Any = None) -> "Symbol":
         """Record an axis of the state, or something that does not depend on it."""
@@ -140,6 +146,8 @@ def _power(base: "Symbol", exponent: "Symbol") -> "Symbol":
     tape, (name, value, *_) = base.tape, exponent.operation
     if tape.moving[exponent.place]:
         return tape.apply("exp", tape.apply("log", base) * exponent)
+    if tape.raises and tape.plain_floats and name == "constant" and value < 0 and base == 0:
+        raise ZeroDivisionError
     if name != "constant" or value not in (0.5, *range(-8, 9)):
         return tape.apply("power", base, exponent)
     if value == 0.5:
@@ -148,6 +156,13 @@ def _power(base: "Symbol", exponent: "Symbol") -> "Symbol":
         return base if value == 1 else 1 / base**-value if value else tape.symbol(1)
     half = base ** int(value // 2)
     return half * half * base if value % 2 else half * half
+
+
+def _quotient(a: "Symbol", b: "Symbol") -> "Symbol":
+    tape = a.tape
+    if tape.raises and tape.plain_floats and tape.moving[b.place] and b == 0:
+        raise ZeroDivisionError
+    return tape.apply("quotient", a, b, tape.apply("reciprocal", b))
 
 
 class Symbol:
@@ -180,9 +195,7 @@ class Symbol:
     __ne__ = _both_ways(lambda a, b: ~(a == b))[0]
     __mod__, __rmod__ = _both_ways(_remainder)
     __pow__, __rpow__ = _both_ways(_power)
-    __truediv__, __rtruediv__ = _both_ways(
-        lambda a, b: a.tape.apply("quotient", a, b, a.tape.apply("reciprocal", b))
-    )
+    __truediv__, __rtruediv__ = _both_ways(_quotient)
     __floordiv__, __rfloordiv__ = _both_ways(lambda a, b: (a / b).__floor__())
     __divmod__, __rdivmod__ = _both_ways(lambda a, b: (a // b, a % b))
 

@@ -37,10 +37,13 @@ def jittered(x: Any, lower: float, upper: float, off_edge: float, word: Any) -> 
     """Move one coordinate at random, by up to 2¹¹ units of its last place.
 
     That spans many steps of the grid on which rounding left it, and so favours no digit. Near 0
-    and the edges, where marginal points lie, the move is at most 2⁻³⁰ of the distance to them.
+    and the edges, where marginal points lie, the move is at most 2⁻³⁰ of the distance to them,
+    or as many times more as the domain is far from 0, where the grid is coarser.
     """
-    size = max(abs(lower), abs(upper)) * math.ldexp(1.0, 11 - width_of(x))
+    reach = max(abs(lower), abs(upper))
+    size = reach * math.ldexp(1.0, 11 - width_of(x))
+    gentle = 2.0**-30 * max(reach / (upper - lower), 1.0)
     room = min(min(abs(rounded(x - lower)), abs(rounded(upper - x))), abs(rounded(x)))
     share = 2.0 * one_plus(word) - 3.0
     inward = math.copysign(share * size * off_edge, 0.5 * (lower + upper) - rounded(x))
-    return x + (share * min(size, room * 2.0**-30) if room > 0.0 else inward)
+    return x + (share * min(size, room * gentle) if room > 0.0 else inward)

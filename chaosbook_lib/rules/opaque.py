@@ -4,14 +4,12 @@ import contextlib
 import ctypes
 import functools
 import hashlib
-import random
-import threading
-import types as python_types
+import pickle
+import time
 import warnings
 from collections.abc import Callable
 from typing import Any
 
-import cloudpickle
 import numba
 import numpy as np
 from llvmlite import ir
@@ -19,111 +17,95 @@ from numba import carray, types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from ..arithmetic.compiled import kernel
+from ..heartbeat import beat
+from . import randomness
 from .copying import Copier
+from .original import Original, taking
+from .probes import sample_points
 
 _NUMBERS = types.CPointer(types.float64)
-_GENERATORS = np.random.Generator, np.random.RandomState, random.Random
-
-
-class _Sources(threading.local):
-    """Each thread's own generators, which stand in for those that a Python rule names."""
-
-    def __init__(self, seed: int | None = None) -> None:
-        self.each = np.random.default_rng(seed), np.random.RandomState(seed), random.Random(seed)
-
-
-_sources = _Sources()
-
-
-def seed_noise(seed: int) -> None:
-    """Seed the random numbers that rules draw on this thread."""
-    _sources.__init__(seed)  # type: ignore[misc]
-    _seed_compiled(seed)
-
-
-@kernel
-def _seed_compiled(seed: int) -> None:
-    np.random.seed(seed)  # noqa: NPY002 (in a kernel this is numba's generator for the thread)
-    random.seed(seed)
-
-
-def swap_noise(value: Any, stand_in: Callable[[int, str], Any]) -> Any:
-    """Replace a generator, or a method of one, using ``stand_in(kind, name of the method)``."""
-    for kind, generator in enumerate(_GENERATORS):
-        if isinstance(value, generator):
-            methods = {name: stand_in(kind, name) for name in dir(generator) if name[0] != "_"}
-            module = python_types.ModuleType("generator")  # numba looks into modules alone
-            vars(module).update(methods)
-            return module
-        if callable(value) and isinstance(getattr(value, "__self__", None), generator):
-            return stand_in(kind, value.__name__)
-    return None
-
-
-def _in_python(kind: int, name: str) -> Any:
-    return lambda *args, **options: getattr(_sources.each[kind], name)(*args, **options)
-
-
-def _in_numba(kind: int, name: str) -> Any:
-    return getattr(random if _GENERATORS[kind] is random.Random else np.random, name, None)
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
+#: The number that a function writes after its values. If it is interrupted, a 0 remains there.
+_DONE, _FAILED = 1.0, 2.0
+#: A compiled function that takes more seconds than this is called through Python, to hear Ctrl-C.
+_SLOW = 4e-6
 
 
 class Opaque:
-    """A function of the state that gives `size` numbers: compiled if numba can, else in Python.
+    """A function that kernels call: compiled if numba can, and otherwise run in Python."""
 
-    `form` says what it takes: one "array", or one number for each of the "axes".
-    """
-
-    def __init__(self, function: Any, form: str, dimension: int, size: int) -> None:
-        self._arguments = function, form, dimension, size
-        self.size, self.names_noise = size, False
-        self._in_python = taking(form, Copier(self._swap)(function))
-        self.compiled = True
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                self._callback = _compiled(function, form, dimension, size)
-        except Exception:
-            self.compiled, self._callback = False, self._interpreted(dimension, size)
-        pointer = self._callback.ctypes if self.compiled else self._callback
-        self.address = ctypes.cast(pointer, ctypes.c_void_p).value or 0
-        self.fingerprint = ""
+    def __init__(self, original: Original, may_compile: bool = True) -> None:
+        self.dimension, self.size = len(original.box.lower), original.size
+        self.names_noise, self.fingerprint = False, ""
+        copier = Copier(self._swap)
+        #: The copy of the function that Python runs.
+        self.in_python = original.with_function(copier(original.function))
+        self._original, self._points = original, sample_points(original.box)
+        self.compiled = False
+        if may_compile and not copier.catches:  # numba raises no error where Python would
+            with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+                self._code = _compiled(original.function, original.form, self.dimension, self.size)
+                self.address, self.compiled = self._code.address, True
+        if not self.compiled:
+            self._listen_before(self._interpret)
+        elif self._is_slow():
+            self._listen_before(_SIGNATURE(self.address))
 
     def _swap(self, value: Any) -> Any:
-        replacement = swap_noise(value, _in_python)
+        replacement = randomness.in_python(value)
         self.names_noise |= replacement is not None
         return replacement
 
-    def _interpreted(self, dimension: int, size: int) -> Any:
-        def call(state: Any, out: Any) -> int:
-            with contextlib.suppress(BaseException):  # the kernel raises in its place
-                out[:size] = np.reshape(self._in_python(np.array(state[:dimension])), size).tolist()
-                return 0
-            return 1
+    def _interpret(self, state: int, out: int) -> None:
+        call = taking(self.in_python.form, self.in_python.function)
+        x = (ctypes.c_double * self.dimension).from_address(state)[:]
+        row = (ctypes.c_double * (self.size + 1)).from_address(out)
+        try:
+            try:
+                values = call(x)
+            except ArithmeticError:  # NumPy's floats go to infinity, as those of a trace do
+                values = call(np.array(x))
+            row[:] = [*np.reshape(values, self.size).tolist(), _DONE]
+        except Exception:
+            row[self.size] = _FAILED
 
-        def write(state: Any, out: int) -> int:
-            return call(state, (ctypes.c_double * size).from_address(out))
+    def _is_slow(self) -> bool:
+        def seconds(state: int, out: int) -> float:
+            began = time.perf_counter()
+            call(state, out)
+            return time.perf_counter() - began
 
-        return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.POINTER(ctypes.c_double), ctypes.c_void_p)(
-            write
-        )
+        call, out = _SIGNATURE(self.address), np.empty(self.size + 1)
+        return np.median([seconds(x.ctypes.data, out.ctypes.data) for x in self._points]) > _SLOW
+
+    def _listen_before(self, function: Callable[[int, int], None]) -> None:
+        def callback(state: int, out: int) -> None:
+            try:
+                beat(0)
+                function(state, out)
+            except BaseException:
+                pass  # the kernel raises in its place
+
+        self._callback = _SIGNATURE(callback)
+        self.address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Return one row for each point, which is NaN where the function fails."""
-        call = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)(self.address)
-        out = np.full((len(points), self.size), np.nan)
+        call, out = _SIGNATURE(self.address), np.zeros((len(points), self.size + 1))
         for point, row in zip(np.ascontiguousarray(points), out, strict=True):
             call(point.ctypes.data, row.ctypes.data)
-        return out
+            if not row[-1]:
+                raise KeyboardInterrupt
+        return np.where(out[:, -1:] == _DONE, out[:, :-1], np.nan)
 
-    def identify(self, points: np.ndarray) -> None:
-        """Take the fingerprint, from what the function makes of `points`."""
+    def identify(self, contents: str) -> None:
+        """Take the fingerprint, from its `contents` and what it makes of the sample points."""
         if self.names_noise:
-            seed_noise(0)
-        self.fingerprint = hashlib.sha256(self(points).astype(np.float32).tobytes()).hexdigest()
+            randomness.seed_noise(0)
+        values = self(self._points).astype(np.float32).tobytes()
+        self.fingerprint = hashlib.sha256(values + contents.encode()).hexdigest()
         if self.names_noise:
-            seed_noise(int(np.random.default_rng().integers(2**32)))
+            randomness.seed_noise(None)
 
     def __repr__(self) -> str:
         return self.fingerprint
@@ -133,36 +115,31 @@ class Opaque:
 
     @functools.cached_property
     def _packed(self) -> bytes:
-        return bytes(cloudpickle.dumps(self._arguments))
+        return pickle.dumps((self._original, self.compiled))
 
 
 @functools.lru_cache(maxsize=16)
 def _unpacked(packed: bytes) -> Opaque:
     """Rebuild a function on a worker, once for all its replicas."""
-    return Opaque(*cloudpickle.loads(packed))
-
-
-def taking(form: str, function: Any) -> Callable[[Any], Any]:
-    """Return `function` as a function of a sequence, which it is free to write to."""
-    if form == "array":
-        return lambda state: function(np.array(state))
-    return lambda state: function(*state)
+    return Opaque(*pickle.loads(packed))
 
 
 def _compiled(function: Any, form: str, dimension: int, size: int) -> Any:
     jit = numba.njit(boundscheck=True, error_model="numpy")
-    inner = Copier(lambda value: swap_noise(value, _in_numba), jit)(function)
+    inner = Copier(randomness.in_numba, jit)(function)
     arguments = "x.copy()" if form == "array" else ", ".join(f"x[{i}]" for i in range(dimension))
     scope = {"inner": inner}
     exec(f"def given(x): return inner({arguments})", scope)
     given = jit(scope["given"])
 
-    @numba.cfunc(types.int64(_NUMBERS, _NUMBERS))
-    def call(state: Any, out: Any) -> int:
+    @numba.cfunc(types.void(_NUMBERS, _NUMBERS))
+    def call(state: Any, out: Any) -> None:
+        out[size] = _FAILED
         try:
-            return _flatten(given(carray(state, dimension)), carray(out, size), 0) - size
+            if _flatten(given(carray(state, dimension)), carray(out, size), 0) == size:
+                out[size] = _DONE
         except Exception:
-            return 1
+            pass
 
     return call
 
@@ -204,14 +181,18 @@ def call(typing_context: Any, address: Any, state: Any, size: Any) -> Any:
     """Call an `Opaque` from a kernel, and return its `size` numbers, on the caller's stack."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        word, numbers = ir.IntType(64), ir.DoubleType().as_pointer()
-        kind = ir.FunctionType(word, [numbers, numbers]).as_pointer()
-        function = builder.inttoptr(builder.fptoui(args[0], word), kind)
-        given = builder.bitcast(cgutils.alloca_once_value(builder, args[1]), numbers)
-        out = cgutils.alloca_once(builder, ir.DoubleType(), size=size.literal_value)
-        with builder.if_then(cgutils.is_true(builder, builder.call(function, [given, out]))):
-            complaint = "a function of the map failed at a state that an orbit reached"
-            context.call_conv.return_user_exc(builder, ValueError, (complaint,))
+        number = ir.DoubleType()
+        kind = ir.FunctionType(ir.VoidType(), [number.as_pointer()] * 2).as_pointer()
+        function = builder.inttoptr(builder.fptoui(args[0], ir.IntType(64)), kind)
+        given = builder.bitcast(cgutils.alloca_once_value(builder, args[1]), number.as_pointer())
+        out = cgutils.alloca_once(builder, number, size=size.literal_value + 1)
+        status = cgutils.gep_inbounds(builder, out, size.literal_value)
+        builder.store(number(0.0), status)
+        builder.call(function, [given, out])
+        complaint = "a function of the map failed at a state that an orbit reached"
+        for value, *error in ((0.0, KeyboardInterrupt, ()), (_FAILED, ValueError, (complaint,))):
+            with builder.if_then(builder.fcmp_ordered("==", builder.load(status), number(value))):
+                context.call_conv.return_user_exc(builder, *error)
         return out
 
     return _NUMBERS(address, state, size), emit

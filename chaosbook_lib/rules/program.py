@@ -1,6 +1,7 @@
 """`Program`: a traced map, and all that is derived from the trace."""
 
 import functools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -8,12 +9,13 @@ import gmpy2
 import numpy as np
 
 from ..arithmetic.fixed import number
-from .derivatives import slopes
+from ..heartbeat import SLICE
+from .derivatives import detour, slopes
 from .differences import push_by_differences, sampled_differences
 from .evaluation import enclosure, sampled
 from .expression import Symbol, fingerprint, wrapped
 from .noise import NEVER
-from .reading import sample_points
+from .probes import sample_points, special_points
 from .rule import Box, Rule
 from .source import Source
 
@@ -21,6 +23,9 @@ from .source import Source
 Convert = Callable[[Any], Any]
 #: By this time a chaotic orbit has long lost its start to rounding, in any compiled format.
 _EXACT_STEPS = 1024
+#: What an operation costs, in steps of a plain map. A call may take microseconds.
+_COSTS = {"call": 64, **dict.fromkeys(("exp", "expm1", "log", "log1p", "atan", "power"), 2)}
+_COSTS["sin_turns"] = 1
 
 
 class Program:
@@ -32,6 +37,8 @@ class Program:
         The next state, the condition for escape, and the state on each inverse branch.
     jacobian
         The entries of the matrix, row by row, for a `step` that cannot be differentiated.
+    noisy
+        Whether any function draws random numbers.
     by_hand, extra
         Further methods of the rule, and a function that builds their constants.
     """
@@ -45,6 +52,7 @@ class Program:
         *,
         from_leak: bool = False,
         jacobian: Sequence[Symbol] = (),
+        noisy: bool = False,
         by_hand: Mapping[str, Any] | None = None,
         extra: Callable[[Convert], Any] | None = None,
     ) -> None:
@@ -53,8 +61,9 @@ class Program:
         self.step, self.inverses = self.wrapped(step), [self.wrapped(x) for x in inverses]
         self.by_hand, self.extra, size = dict(by_hand or {}), extra, len(step)
         self.rows = [dict(enumerate(jacobian[i : i + size])) for i in range(0, len(jacobian), size)]
+        self.noisy, self._detour = noisy, None
         if self.is_traced(step):
-            self.rows = slopes(list(step))
+            self.rows, self._detour = slopes(list(step)), detour([x.number() for x in step], box)
         elif not jacobian:
             self.by_hand["push"] = push_by_differences
         self.source = self.around_leak() if from_leak else box
@@ -86,7 +95,10 @@ class Program:
     @functools.cached_property
     def jacobians(self) -> np.ndarray:
         """The Jacobian at each of the sample points."""
-        points = sample_points(self.box)
+        return self.jacobians_at(sample_points(self.box))
+
+    def jacobians_at(self, points: np.ndarray) -> np.ndarray:
+        """Return the Jacobian at each of `points`, for checks."""
         if not self.rows:
             return sampled_differences(self.box, lambda x: self.sampled(self.step, x), points)
         result = np.zeros((len(points), len(self.step), len(self.step)))
@@ -96,9 +108,45 @@ class Program:
         return result
 
     @functools.cached_property
-    def area_preserving(self) -> bool:
-        """Whether |det J| = 1. A few samples may disagree, since they can sit on a jump."""
-        return bool(np.mean(np.abs(np.abs(np.linalg.det(self.jacobians)) - 1) < 1e-5) >= 0.9)
+    def probes(self) -> np.ndarray:
+        """Many sample points, and points in every branch of a trace, though on no kink."""
+        points = sample_points(self.box, max(4096 // len(self.step) ** 2, 64))
+        if not self.is_traced(self.step):
+            return points
+        special = special_points(self.box, self.step)
+        inward = (sample_points(self.box, len(special)) - special) * 2.0**-32
+        return np.concatenate([points, special + inward])
+
+    def area_changes(self, points: np.ndarray) -> np.ndarray:
+        """Return how far |det J| is from 1 at each point, beyond what its errors could explain."""
+        with np.errstate(all="ignore"):
+            jacobians = self.jacobians_at(points)
+            error = (1e-12 if self.rows else 1e-6) * (1 + (jacobians**2).sum(axis=(1, 2)))
+            return np.fmax(np.abs(np.abs(np.linalg.det(jacobians)) - 1) - np.fmin(error, 1e-2), 0)
+
+    @functools.cached_property
+    def area_change(self) -> float:
+        """The largest of `area_changes` anywhere, or any that is plainly not 0."""
+        plain = math.inf if self.noisy else self.area_changes(sample_points(self.box)).max()
+        return float(plain if plain > 1e-2 else self.area_changes(self.probes).max())
+
+    @functools.cached_property
+    def discrete(self) -> list[bool]:
+        """Which axes take isolated values, such as labels. Noise has no digits to add to those."""
+        steep = self.jacobians.any(axis=(0, 2))
+        if not np.all(steep):
+            steep = steep | self.jacobians_at(self.probes).any(axis=(0, 2))
+        return np.logical_not(steep).tolist()
+
+    @property
+    def horizon(self) -> float:
+        """The time up to which float64 can stand for the reals, in a domain far from 0.
+
+        Beside a marginal point, an orbit that lasts for t steps may move by t⁻³ at each.
+        """
+        axes = zip(self.box.lower, self.box.upper, strict=True)
+        coarse = max(max(abs(lower), abs(upper)) / (upper - lower) for lower, upper in axes)
+        return math.inf if coarse <= 2**8 else int((2**48 / coarse) ** (1 / 3)) * (coarse <= 2**24)
 
     @functools.cached_property
     def fits_fixed(self) -> bool:
@@ -110,8 +158,10 @@ class Program:
     @functools.cached_property
     def noise_from(self) -> int:
         """The time from which a chain's orbits need noise, lest they run out of digits."""
+        if self.noisy:
+            return 0
         traces = np.trace(self.jacobians, axis1=1, axis2=2).round(5)
-        if self.area_preserving and len(set(traces)) > len(traces) / 2:
+        if self.area_change < 1e-5 and len(set(traces)) > len(traces) / 2:
             return NEVER  # its rounding merges no orbits, and noise would carry them into islands
         halves = self.jacobians / 2
         even = (np.abs(halves - halves.round()) < 1e-7) & (halves.round() != 0)
@@ -128,12 +178,24 @@ class Program:
         """A name that changes with any operation or constant of the step or the leak."""
         return fingerprint([symbol for symbol in (*self.step, self.leak) if symbol is not None])
 
+    def slice(self, bits: int | None = None, tangent: bool = False) -> int:
+        """Return a number of steps that takes a fraction of a second."""
+        cost = self._cost * (1 + (bits or 0) // 64) ** 2
+        size = len(self.step) if tangent else 1
+        return int(SLICE / (cost * (1 if self.rows else 2 * size) + size**3 / 4)) + 1
+
+    @functools.cached_property
+    def _cost(self) -> float:
+        places = self.tape.needed(x.place for x in (*self.step, self.leak) if x is not None)
+        names = (self.tape.operations[place][0] for place in places if self.tape.moving[place])
+        return 1 + sum(_COSTS.get(name, 1 / 16) for name in names)
+
     def compiled(self, bits: int | None = None, backward: bool = False) -> Rule:
         """Return the rule for kernels: in float64, or in `Fixed` numbers of `bits` bits."""
         if (bits, backward) not in self._rules:
             with gmpy2.context(precision=(bits or 53) + 80):
                 rule = self.rule(lambda value: number(value, bits), backward)
-            self._rules[bits, backward] = rule
+            self._rules[bits, backward] = rule._replace(pulse=self.slice(bits, tangent=True))
         return self._rules[bits, backward]
 
     def precise(self) -> Any:
@@ -150,13 +212,13 @@ class Program:
         source.state("wrapped", self.wrapped(self.state))
         source.within()
         if self.rows:
-            source.push(self.rows)
+            source.push(self.rows, self._detour)
         if self.leak is not None:
             source.scalar("in_leak", self.leak)
         if self.inverses:
             source.preimage(self.inverses)
         if self.noise_from != NEVER:
-            source.stirred()
+            source.stirred(self.discrete)
         return source.rule_class(self.by_hand)(
             source.values(convert),
             self.box,

@@ -1,15 +1,20 @@
 """From a reader's function to symbols: try it, trace it, and check the trace against it."""
 
-import inspect
-import traceback
+import contextlib
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .copying import Copier, is_library
-from .evaluation import sampled
+from . import randomness
+from .copying import Copier, contents
+from .evaluation import as_compiled, sampled
 from .expression import Symbol, Tape, Untraceable
-from .opaque import Opaque, swap_noise, taking
+from .opaque import Opaque
+from .original import Original, Verdict, taking, tried
+from .probes import sample_points, short_orbits, special_points
+from .purity import is_noisy
 from .rule import Box
 from .spellings import STAND_INS
 from .tracing import trace
@@ -17,101 +22,138 @@ from .tracing import trace
 #: A longer expression would take minutes to compile.
 _MOST_OPERATIONS = 1500
 _MOST_CONSTANTS = 400
+_NOISE = "it draws random numbers"
 
 
 class Reading(NamedTuple):
     """A function, as symbols."""
 
     outputs: list[Symbol]
-    #: A copy of the function, and the form of argument that it takes.
-    function: tuple[Any, str]
+    original: Original
+    #: What the function made of the first eight sample points.
+    first_values: np.ndarray
     #: If it could not be traced: what kernels call in its place, and the reason.
     opaque: Opaque | None = None
     reason: str = ""
     noisy: bool = False
 
 
-def sample_points(box: Box, size: int = 64) -> np.ndarray:
-    """Return points spread over the box, the same on every call."""
-    lower, upper = np.array(box.lower), np.array(box.upper)
-    return lower + (upper - lower) * np.random.default_rng(0).random((size, len(lower)))
-
-
 def read(tape: Tape, box: Box, name: str, function: Any, shape: tuple[int, ...]) -> Reading:
     """Write `function` to `tape`. It must give an array of `shape`, or a truth for a "leak"."""
     if not callable(function):
         raise TypeError(f"{name} must be a function, not {function!r}")
-    function, points = Copier()(function), sample_points(box)
-    form, expected = _tried(name, function, points, shape)
+    original = tried(name, Copier()(function), box, shape)
+    first_values = original(sample_points(box, 8))
+    outputs, reason, special = [], "", sample_points(box)
     try:
-        outputs = trace(tape, box, taking(form, Copier(_for_symbols)(function)))
-        _check_trace(outputs, points, expected)
-        return Reading(outputs, (function, form))
+        outputs = _traced(tape, original)
+        special = special_points(box, outputs)
     except Untraceable as error:
         reason = str(error)
-    opaque = Opaque(function, form, len(box.lower), expected.shape[1])
-    opaque.identify(points)
-    noisy = opaque.names_noise or not np.array_equal(opaque(points), opaque(points), equal_nan=True)
-    state = [tape.leaf("state", axis) for axis in range(len(box.lower))]
-    result = tape.apply("call", tape.leaf("opaque", opaque), *state)
-    outputs = [tape.apply("item", result, index) for index in range(opaque.size)]
-    return Reading(outputs, (function, form), opaque, reason, noisy)
+    if is_noisy(original, np.concatenate([sample_points(box), special])):
+        reason = _NOISE
+    if not reason:
+        reason = _disagreement(original, functools.partial(judge, original, outputs), special)
+    if not reason:
+        return Reading(outputs, original, first_values)
+    opaque = Opaque(original)
+    noisy = reason == _NOISE or opaque.names_noise
+    if (
+        opaque.compiled
+        and not noisy
+        and _disagreement(original, functools.partial(original.judge, opaque), special)
+    ):
+        opaque = Opaque(original, may_compile=False)
+    opaque.identify(contents(original.function))
+    return Reading(_called(tape, opaque), original, first_values, opaque, reason, noisy)
+
+
+def _traced(tape: Tape, original: Original) -> list[Symbol]:
+    function = (copier := Copier(_for_symbols))(original.function)
+    tape.raises = copier.catches and not tape.as_released
+    tape.plain_floats, shared = original.form == "axes", randomness.shared_state()
+    try:
+        outputs = trace(tape, original.box, taking(original.form, function))
+    finally:
+        tape.raises = False
+        if randomness.shared_state() != shared:
+            raise Untraceable(_NOISE)
+    places = tape.needed(symbol.place for symbol in outputs)
+    moving = [tape.operations[place] for place in places if tape.moving[place]]
+    constants = sum(not tape.moving[p] for name, *rest in moving if name != "state" for p in rest)
+    if len(moving) > _MOST_OPERATIONS or constants > _MOST_CONSTANTS:
+        raise Untraceable("it is too long")
+    if len(outputs) != original.size:
+        raise Untraceable("it gives other values on symbols than on numbers")
+    return outputs
 
 
 def _for_symbols(value: Any) -> Any:
     def refuse(*args: Any, **options: Any) -> None:
-        raise Untraceable("it draws random numbers")
+        raise Untraceable(_NOISE)
 
-    return STAND_INS.get(id(value)) or swap_noise(value, lambda kind, name: refuse)
+    def if_seeded(*args: Any, **options: Any) -> Any:
+        unseeded = randomness.draws_entropy(value, *args, *options.values())
+        return refuse() if unseeded else value(*args, **options)
 
-
-def _check_trace(outputs: list[Symbol], points: np.ndarray, expected: np.ndarray) -> None:
-    tape, places = outputs[0].tape, [symbol.place for symbol in outputs]
-    moving = [tape.operations[p] for p in tape.needed(places) if tape.moving[p]]
-    constants = sum(not tape.moving[p] for name, *rest in moving if name != "state" for p in rest)
-    if len(moving) > _MOST_OPERATIONS or constants > _MOST_CONSTANTS:
-        raise Untraceable("it is too long")
-    found = sampled(tape, places, points)
-    if found.shape != expected.shape or not np.allclose(found, expected, rtol=1e-7, atol=1e-7):
-        raise Untraceable("it gives other values on symbols than on numbers")
+    if randomness.draws_entropy(value):
+        return if_seeded
+    return STAND_INS.get(id(value)) or randomness.in_python(value, refuse)
 
 
-def _tried(
-    name: str, function: Any, points: np.ndarray, shape: tuple[int, ...]
-) -> tuple[str, np.ndarray]:
-    """Return the form of argument that `function` takes, and its values at `points`."""
-    dimension = points.shape[1]
-    try:
-        signature = inspect.signature(function)
-        signature.bind(None)
-        forms = ["axes", "array"] if dimension == 1 else ["array"]
-        forms += ["axes"] * (dimension > 1 and len(signature.parameters) in (1, dimension))
-    except TypeError:
-        forms = ["axes"]
-    except ValueError:  # a function written in C has no signature
-        forms = ["axes", "array"]
-    errors = []
-    for form in forms:
-        try:
-            return form, np.array([_value(name, taking(form, function), p, shape) for p in points])
-        except ValueError as error:
-            errors.append(error)
-    raise errors[0] from None
+def judge(original: Original, outputs: list[Symbol], points: np.ndarray) -> Verdict:
+    """Compare a trace with its function. What NumPy's own sines would mend is only rounding."""
+    differs, on_a_jump = original.judge(functools.partial(as_compiled, outputs), points)
+    if differs.any():
+        tape, places = outputs[0].tape, [symbol.place for symbol in outputs]
+        on_a_jump |= differs
+        differs &= original.judge(functools.partial(sampled, tape, places), points).differs
+    return Verdict(differs, on_a_jump & ~differs)
 
 
-def _value(name: str, function: Any, point: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    wanted = "True or False" if name == "leak" else f"finite real numbers with the shape {shape}"
-    try:
-        with np.errstate(all="ignore"):
-            value = np.array(function(point.tolist()))
-    except Exception as error:
-        stack = traceback.walk_tb(error.__traceback__)
-        own = [entry for entry in stack if not is_library(entry[0].f_globals.get("__name__"))]
-        lines = traceback.StackSummary.extract(iter(own[-1:])).format()
-        message = f"{name} must return {wanted}, but at {point} raised {error!r}"
-        raise ValueError("\n".join([message, *lines]).rstrip()) from None
-    fits = value.shape == shape or value.size == np.prod(shape) == 1
-    kinds = {"leak": "b", "f": "bfi"}.get(name, "fi")
-    if not (fits and value.dtype.kind in kinds and np.isfinite(value).all()):
-        raise ValueError(f"{name} must return {wanted}, but at {point} gave {value.tolist()!r}")
-    return value.ravel().astype(float)
+def _disagreement(
+    original: Original, verdict: Callable[[np.ndarray], Verdict], special: np.ndarray
+) -> str:
+    """Say where a stand-in is not the function. Rounding may decide only where no orbit goes."""
+    common = sample_points(original.box)
+    if original.name == "rule":
+        common = np.concatenate([common, short_orbits(original.box, original)])
+    points = np.concatenate([common, special])
+    wrong, on_a_jump = verdict(points)
+    wrong[: len(common)] |= on_a_jump[: len(common)]
+    if not wrong.any():
+        return ""
+    return f"it gives other values on symbols than on numbers, as at {points[wrong.argmax()]}"
+
+
+def _called(tape: Tape, opaque: Opaque) -> list[Symbol]:
+    state = [tape.leaf("state", axis) for axis in range(opaque.dimension)]
+    result = tape.apply("call", tape.leaf("opaque", opaque), *state)
+    return [tape.apply("item", result, index) for index in range(opaque.size)]
+
+
+def as_released(originals: Sequence[Original]) -> Iterator[list[list[Symbol]]]:
+    """Yield each way in which version 0.2.0, which wrote format 2, may have read the functions.
+
+    A trace that was not the function is left out, since no work on it is worth resuming.
+    """
+    tape = Tape(as_released=True)
+
+    def readings(original: Original) -> Iterator[list[Symbol]]:
+        outputs = []
+        with contextlib.suppress(Untraceable):
+            outputs = _traced(tape, original)
+        nowhere = sample_points(original.box, 0)
+        if outputs and not _disagreement(original, lambda x: judge(original, outputs, x), nowhere):
+            yield outputs
+        (opaque := Opaque(original)).identify("")
+        yield _called(tape, opaque)
+
+    def combined(rest: Sequence[Original]) -> Iterator[list[list[Symbol]]]:
+        if not rest:
+            yield []
+            return
+        for first in readings(rest[0]):
+            yield from ([first, *others] for others in combined(rest[1:]))
+
+    return combined(originals)

@@ -13,6 +13,7 @@ from numba import carray
 from ..arithmetic.compiled import dispatched, inline
 from ..arithmetic.functions import uniform
 from ..arithmetic.tuples import State, matrix_memory, replaced
+from ..heartbeat import NO_LIMIT, SLICE
 
 
 class Box(NamedTuple):
@@ -38,6 +39,10 @@ class Rule(NamedTuple):
     off_edge: float
     #: The constants of the methods that a built-in map writes by hand.
     extra: Any
+    #: The steps of one orbit between two chances to hear Ctrl-C.
+    pulse: int = SLICE
+    #: A chain gives up an orbit that would cost more than this.
+    most_work: int = NO_LIMIT
 
 
 @dispatched

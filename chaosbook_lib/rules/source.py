@@ -13,9 +13,10 @@ import gmpy2
 
 from ..arithmetic import functions
 from . import noise, opaque
+from .derivatives import Detour
 from .evaluation import FUNCTIONS, PRECISE
 from .expression import CONDITIONS, Symbol, Tape
-from .rule import Rule
+from .rule import Rule, step
 
 _SIGNS = {
     "add": "+",
@@ -30,6 +31,7 @@ _SIGNS = {
 _SCOPE = {
     "__name__": __name__,
     "call": opaque.call,
+    "step": step,
     **{name: getattr(functions, name) for name in (*FUNCTIONS, "low_bits")},
     **{name: getattr(noise, name) for name in ("jittered", "scrambled", "GOLDEN")},
 }
@@ -60,9 +62,11 @@ class Source:
             test = f"if branch == {index}: " * (index < len(branches) - 1)
             self.lines.append(f"    {test}return ({', '.join(self._body(outputs))},)")
 
-    def push(self, rows: Sequence[Mapping[int, Symbol]]) -> None:
+    def push(self, rows: Sequence[Mapping[int, Symbol]], detour: Detour | None) -> None:
         """Write the product with a Jacobian, given the entries of each row that are not zero."""
         self.lines.append("def push(rule, x, frame):")
+        if detour:
+            self._detour(detour)
         names = self._body([entry for row in rows for entry in row.values()])
         self.lines += [f"    j{n} = rounded({name})" for n, name in enumerate(names)]
         self.lines.append("    for k in range(frame.shape[1]):")
@@ -72,14 +76,13 @@ class Source:
             total = " + ".join(f"j{next(entries)} * t{j}" for j in row)
             self.lines.append(f"        frame[{i}, k] = {total or 0.0}")
 
-    def stirred(self) -> None:
+    def stirred(self, discrete: Sequence[bool]) -> None:
         """Write the method that adds noise. A loop over the axes would not be vectorised."""
         self.lines += ["def stirred(rule, x, w):", "    lower, upper, _ = rule.box"]
         self.lines += [f"    w = scrambled(w + low_bits(x[{i}]))" for i in self.axes]
         for i in self.axes:
-            self.lines.append(
-                f"    y{i} = jittered(x[{i}], lower[{i}], upper[{i}], rule.off_edge, w)"
-            )
+            moved = f"jittered(x[{i}], lower[{i}], upper[{i}], rule.off_edge, w)"
+            self.lines.append(f"    y{i} = x[{i}]" if discrete[i] else f"    y{i} = {moved}")
             self.lines.append("    w = scrambled(w + GOLDEN)")
         self.lines.append(f"    return ({', '.join(f'y{i}' for i in self.axes)},)")
 
@@ -96,6 +99,19 @@ class Source:
         """Compute the constants at gmpy2's current precision, and `convert` them."""
         found = self.tape.evaluate(self.constants, (), PRECISE)
         return tuple(convert(gmpy2.mpfr(value)) for value in found)
+
+    def _detour(self, detour: Detour) -> None:
+        """Write the lines that replace `x` by its neighbour."""
+        self.lines.append(f"    if {self._body([detour.needed])[0]}:")
+        first, names = len(self.lines), self._body([*detour.neighbour, *detour.gaps])
+        neighbour, gaps = names[: len(self.axes)], names[len(self.axes) :]
+        close = (f"(abs(rounded(there[{i}] - here[{i}])) <= rounded({gaps[i]}))" for i in self.axes)
+        self.lines += [
+            f"    near = ({', '.join(neighbour)},)",
+            "    here, there = step(rule, x), step(rule, near)",
+            f"    x = near if {' & '.join(close)} else x",
+        ]
+        self.lines[first:] = ["    " + line for line in self.lines[first:]]
 
     def _body(self, outputs: Sequence[Symbol]) -> list[str]:
         """Write the lines that compute `outputs`, and return a name for each."""
@@ -137,7 +153,7 @@ class Source:
                     else f"{name}({', '.join(words)})"
                 )
                 text = f"{words[0]} ^ True" if name == "not" else text
-            names[place] = f"v{len(names)}"
+            names[place] = f"v{len(self.lines)}"
             self.lines.append(f"    {names[place]} = {text}")
         return [named(symbol.place) for symbol in outputs]
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import portable
-from .expression import Symbol, select
+from .expression import Symbol, Untraceable, select
 
 
 def primitive(name: str) -> Callable[..., Symbol]:
@@ -56,6 +56,15 @@ def _truncated(x: Symbol) -> Symbol:
     return _signed(abs(x).__floor__(), x)
 
 
+def _nearest(x: Symbol) -> Symbol:
+    """Round halves to the even neighbour."""
+    if x.tape.as_released:
+        return (x + 0.5).__floor__()
+    below = x.__floor__()
+    is_odd = below != 2 * (below * 0.5).__floor__()
+    return below + ((x - below > 0.5) | ((x - below == 0.5) & is_odd))
+
+
 def _least(*values: Symbol) -> Symbol:
     return functools.reduce(lambda a, b: select(b < a, b, a), values)
 
@@ -93,7 +102,7 @@ _MEANINGS: dict[str, Callable[..., Any]] = {
     "floor": Symbol.__floor__,
     "ceil": lambda x: -(-x).__floor__(),
     "trunc fix": _truncated,
-    "rint round": lambda x: (x + 0.5).__floor__(),
+    "rint round": _nearest,
     "mod": lambda x, y: x % y,
     "fmod": lambda x, y: _signed(abs(x) % abs(y), x),
     "modf": lambda x: (x - _truncated(x), _truncated(x)),
@@ -101,6 +110,19 @@ _MEANINGS: dict[str, Callable[..., Any]] = {
     "maximum fmax": _greatest,
     "clip": lambda x, low, high: _least(_greatest(x, low), high),
     "where": select,
+}
+
+
+#: Where the functions of `math` raise an exception, which a rule may catch.
+_FAILURES: dict[Any, tuple[Callable[..., Symbol], type[Exception]]] = {
+    math.sqrt: (lambda x: x < 0, ValueError),
+    **dict.fromkeys((math.log, math.log2, math.log10), (lambda x, *_: x <= 0, ValueError)),
+    math.log1p: (lambda x: x <= -1, ValueError),
+    **dict.fromkeys((math.asin, math.acos), (lambda x: abs(x) > 1, ValueError)),
+    **dict.fromkeys((math.exp, math.expm1), (lambda x: x > 709.782712893384, OverflowError)),
+    **dict.fromkeys((math.sinh, math.cosh), (lambda x: abs(x) > 710.475860073944, OverflowError)),
+    math.fmod: (lambda x, y: y == 0, ValueError),
+    math.pow: (lambda x, y: ((x < 0) & (y % 1 != 0)) | ((x == 0) & (y < 0)), ValueError),
 }
 
 
@@ -113,7 +135,12 @@ def _stand_in(original: Any, meaning: Callable[..., Any]) -> Callable[..., Any]:
             if arrays:
                 return np.frompyfunc(call, len(args), 1)(*args)
             if symbols := [a for a in args if isinstance(a, Symbol)]:
-                return meaning(*map(symbols[0].tape.symbol, args))
+                args = tuple(map(symbols[0].tape.symbol, args))
+                if symbols[0].tape.raises and original in _FAILURES:
+                    fails, error = _FAILURES[original]
+                    if fails(*args):
+                        raise error
+                return meaning(*args)
         return original(*args, **options)
 
     return call
@@ -136,6 +163,9 @@ def _container(original: Any) -> Callable[..., Any]:
     def call(first: Any, *args: Any, **options: Any) -> Any:
         if original in (np.array, np.asarray):
             has_symbols = np.asarray(first).dtype == object
+            dtype = np.dtype(args[0] if args else options.get("dtype"))
+            if has_symbols and dtype in (np.float32, np.float16):
+                raise Untraceable("it rounds to fewer bits")
             return (
                 original(first, dtype=object) if has_symbols else original(first, *args, **options)
             )
@@ -174,4 +204,4 @@ STAND_INS |= {id(portable.sin_turns): _stand_in(portable.sin_turns, sin_turns)}
 STAND_INS |= {id(portable.exp_each): _stand_in(portable.exp_each, exp)}
 STAND_INS |= {id(portable.log_each): _stand_in(portable.log_each, log)}
 # NumPy's own code, as in `np.linalg.norm`, looks for a method of the function's name.
-Symbol.sqrt = sqrt  # type: ignore[attr-defined]
+Symbol.sqrt, Symbol.conjugate = sqrt, Symbol.__pos__  # type: ignore[attr-defined]

@@ -27,6 +27,7 @@ class _Run:
         if len(self.answers) > _MOST_DECISIONS:
             raise Untraceable("the length of one of its loops depends on the state")
         asked = len(self.answers)
+        condition.tape.asked.add(condition.place)
         return self.answers.setdefault(
             condition.place, (*self.planned, True)[min(asked, len(self.planned))]
         )

@@ -30,6 +30,8 @@ def checked_executor(executor: Any) -> futures.Executor | None:
             f"executor must be a concurrent.futures.Executor, not {executor!r}; "
             "for Dask, pass client.get_executor()"
         )
+    if isinstance(executor, getattr(futures, "InterpreterPoolExecutor", ())):
+        raise TypeError("executor must use threads or processes: NumPy runs in no subinterpreter")
     return executor
 
 
@@ -44,7 +46,7 @@ def run_replicas(
 ) -> None:
     """Run `task` with each index's generator, and hand each result to `keep` as it arrives.
 
-    Without an executor there is one thread for each core, and `advance` hears of their work.
+    Without an executor there is one thread for each core. `advance` hears of the work of threads.
     `pause` is called after each batch of results, and several times a second in between.
     """
     left = set(indices)
@@ -58,18 +60,6 @@ def run_replicas(
                     left.remove(index)
                 pause()
 
-    if isinstance(executor, futures.ThreadPoolExecutor):
-        gather(executor, lambda rng: (task, rng))
-    elif executor is not None and left:
-        try:
-            gather(executor, parcels(task))
-        except futures.BrokenExecutor:
-            message = f"the executor lost a worker and broke; running {len(left)} replicas here"
-            warnings.warn(message, RuntimeWarning, stacklevel=4)
-    if not left:
-        return
-    stop, pool = threading.Event(), futures.ThreadPoolExecutor(usable_cores())
-
     def listener(work: int) -> None:
         if stop.is_set():
             raise futures.CancelledError
@@ -79,11 +69,25 @@ def run_replicas(
         with heartbeat.listening(listener):
             return task(rng)
 
+    stop, pool = threading.Event(), futures.ThreadPoolExecutor(usable_cores())
     try:
-        gather(pool, lambda rng: (run, rng))
+        if left and executor and not in_threads(executor):
+            try:
+                gather(executor, parcels(task))
+            except futures.BrokenExecutor:
+                message = f"the executor lost a worker and broke; running {len(left)} replicas here"
+                warnings.warn(message, RuntimeWarning, stacklevel=4)
+            executor = None
+        if left:
+            gather(executor or pool, lambda rng: (run, rng))
     finally:
         stop.set()
         pool.shutdown(wait=False)
+
+
+def in_threads(executor: futures.Executor | None) -> bool:
+    """Tell whether replicas would run in this process."""
+    return executor is None or isinstance(executor, futures.ThreadPoolExecutor)
 
 
 def _arrivals(

@@ -153,7 +153,12 @@ def test_escape_times_stop_at_max_time_and_may_be_logarithmic():
         ({"observable": cb.Ftle}, TypeError, "observable must be"),
         ({"observable": abs}, TypeError, "TimeAverage"),
         ({"observable": cb.EscapeTime()}, ValueError, "must have a leak"),
-        ({"system": DOUBLING, "observable": cb.EscapeTime(9), "edges": [10, 20]}, ValueError, "no"),
+        (
+            {"system": DOUBLING, "observable": cb.EscapeTime(9), "edges": [10, 20]},
+            ValueError,
+            r"edges hold no value that EscapeTime\(max_time=9\) can take",
+        ),
+        ({"observable": cb.Ftle(10**6), "budget": 1e6}, ValueError, "budget must be at least"),
         ({"system": "tent"}, TypeError, "system must be"),
         ({"budget": 0}, ValueError, "budget"),
     ],

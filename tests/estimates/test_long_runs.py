@@ -208,7 +208,7 @@ def test_other_files_are_refused(tmp_path):
     with pytest.raises(ValueError, match="holds a chaosbook checkpoint"):
         cb.Survival.load(path)
     result.save(path)
-    path.write_text(path.read_text().replace('"version": 2', '"version": 99'))
+    path.write_text(path.read_text().replace('"version": 3', '"version": 99'))
     with pytest.raises(ValueError, match="format version 99"):
         cb.Survival.load(path)
 
@@ -223,7 +223,7 @@ def test_quick_replicas_share_their_writes(tmp_path, monkeypatch):
 
     monkeypatch.setattr(checkpoint.files, "write", slow_write)
     monkeypatch.setattr(checkpoint, "time", SimpleNamespace(monotonic=lambda: clock[0]))
-    state = checkpoint.Checkpoint(path := tmp_path / "run.json", SYSTEM, {}, 1)
+    state = checkpoint.Checkpoint(path := tmp_path / "run.json", checkpoint.Identity(SYSTEM, {}), 1)
     for index in range(1024):
         clock[0] += 1
         state.keep(index, checkpoint.Tally([1.0], 1, 1, 1))

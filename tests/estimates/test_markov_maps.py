@@ -15,6 +15,7 @@ def test_no_wrong_value_is_called_reliable(seed):
     found = scores(seed, 4e6, depths=(3, 7), methods=["auto", "uniform", "splitting", "shooting"])
     assert all(abs(z) < 6 for method in found.values() for z in method if z is not None)
     assert None not in found["auto"]
+    assert all(method[0] is not None for method in found.values())
 
 
 def test_error_bars_have_the_right_size():

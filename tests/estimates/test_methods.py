@@ -78,6 +78,12 @@ def test_auto_pushes_no_orbit_into_an_island():
     result = cb.survival(system, 2**20, budget=4e9, seed=1)
     assert result.method == "splitting"
     assert max(result.probability[-1], exact_moves.probability[-1]) < 1e-10
+    # Both got far enough to have shown such a level, and agree as far as they are reliable.
+    both = result.reliable & exact_moves.reliable
+    assert max(run.probability[run.probability > 0].min() for run in (result, exact_moves)) < 3e-10
+    assert both.sum() > 7
+    gap = np.abs(result.probability - exact_moves.probability) - result.unseen
+    assert (gap < 4 * np.hypot(result.stderr, exact_moves.stderr))[both].all()
 
 
 @quiet
@@ -157,7 +163,7 @@ def test_a_small_budget_warns_and_gives_no_confident_zero(system, method, budget
         result = cb.survival(system, 2**22, method, budget, seed=1)
     assert not result.reliable[-1] and result.notes
     assert (result.stderr[result.probability == 0] == np.inf).all()
-    assert result.iterations < 4 * budget + 5e6
+    assert result.iterations <= 2 * budget
 
 
 def test_orbits_that_never_leave_keep_the_curve_normalised():
@@ -171,7 +177,7 @@ def test_islands_cannot_hold_a_run_past_its_budget():
     rotation = cb.Map(lambda x: 0.5 - x if x < 0.5 else 0.95, (0, 1), lambda x: x > 0.9)
     with pytest.warns(cb.SamplingWarning):
         result = cb.survival(rotation, 2**50, "uniform", 1e6, seed=1, replicas=2)
-    assert result.iterations < 1e8 and result.stderr[-1] == np.inf
+    assert result.iterations <= 2e6 and result.stderr[-1] == np.inf
 
 
 @quiet

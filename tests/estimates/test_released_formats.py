@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import chaosbook_lib as cb
 from chaosbook_lib import files
@@ -78,3 +79,56 @@ def test_a_checkpoint_of_another_own_map_is_refused(tmp_path):
     other = OWN["on_torus"](lambda s: (2 * s[0] + s[1], s[0] + s[1]), name="cat")
     with pytest.raises(ValueError, match="another system"):
         OWN["call"]("cat-uniform", system=other, checkpoint=own_checkpoint(tmp_path, "cat-uniform"))
+
+
+VERSION_2 = FILES.with_name("version-2")
+CALLS_2 = runpy.run_path(str(FILES.with_name("released_calls_2.py")))["calls"]
+
+
+@pytest.mark.parametrize("name", ["curve", "exact", "distribution", "samples"])
+def test_a_result_of_version_2_opens_whole(tmp_path, name):
+    kind = cb.Survival if name in ("curve", "exact") else cb.Distribution
+    result = kind.load(VERSION_2 / f"{name}.json")
+    assert np.isnan(result.unseen) and "unseen" not in str(result)
+    assert result.library == ("0.2.0",) and result.reliable[1:].all()
+    result.save(tmp_path / "again.json")
+    before, after = (
+        json.loads(path.read_text())["content"]
+        for path in (VERSION_2 / f"{name}.json", tmp_path / "again.json")
+    )
+    assert after == {**before, "unseen": "nan"}
+    if kind is cb.Distribution:
+        assert result.tail()[0][0] == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("ignore::chaosbook_lib.SamplingWarning")
+@pytest.mark.parametrize("path", sorted(VERSION_2.glob("checkpoint-*")), ids=lambda path: path.stem)
+def test_a_checkpoint_of_version_2_resumes(tmp_path, laminar_reference, path):
+    name, path = path.stem.removeprefix("checkpoint-"), Path(shutil.copy(path, tmp_path))
+    before, call = json.loads(path.read_text())["content"], CALLS_2()[name]
+    result = call(checkpoint=path)
+    after = json.loads(path.read_text())["content"]
+    assert len(before["tallies"]) == 4 and len(after["tallies"]) == 8
+    assert before["tallies"].items() <= after["tallies"].items() and before["plan"] == after["plan"]
+    assert result.library == ("0.2.0", cb.__version__) and 0 < result.unseen < 0.01
+
+    right = {
+        "chain": laminar_reference[:9],
+        "strata": stats.binom.pmf(range(21), 20, 1 / 3),
+        "escape-times": -np.diff((2 / 3) ** np.array([0, 1, 8, 24, np.inf])),
+        "log-escape-times": -np.diff((2 / 3) ** np.array([1, 4, 15, 32])),
+    }.get(name, (2 / 3) ** np.array([1, 2, 4, 8]))
+    if name == "log-escape-times":  # its replicas measured t = 16 for the edge log₂ 15
+        assert result.reliable.tolist() == [True, False, False] and "earlier" in result.notes[0]
+    else:
+        assert result.reliable.all()
+    assert (np.abs(result.probability - right) < 4.5 * result.stderr)[result.reliable].all()
+    again = call(checkpoint=path, executor=Executor())
+    assert again.probability.tolist() == result.probability.tolist()
+
+
+def test_a_checkpoint_of_version_2_for_another_rule_is_refused(tmp_path):
+    path = shutil.copy(VERSION_2 / "checkpoint-by_signs.json", tmp_path)
+    other = cb.Map(lambda x: 4 * x % 1, (0, 1), lambda x: x < 1 / 3, name="by_signs")
+    with pytest.raises(ValueError, match="another system"):
+        cb.survival(other, 8, "uniform", 1e6, 5, replicas=8, checkpoint=path)

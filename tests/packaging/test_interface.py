@@ -7,8 +7,16 @@ from pathlib import Path
 import pytest
 from interface import interface
 
-RELEASED = json.loads(Path(__file__).with_name("released-0.1.0.json").read_text())
-TARGETS = "book preview test lint unit nbval site baselines lab course bench calibration deep clean"
+import chaosbook_lib as cb
+
+RELEASES = {
+    # A result's default `library` is the version that is running.
+    version: json.loads(path.read_text().replace(repr(version), repr(cb.__version__)))
+    for path in sorted(Path(__file__).parent.glob("released-*.json"))
+    for version in [path.stem.removeprefix("released-")]
+}
+TARGETS = """book preview test lint unit nbval site baselines lab course bench calibration
+deep clean handout pdf slides quick stills bench-binder"""
 NOW = interface()
 
 
@@ -16,10 +24,10 @@ def by_position(arguments):
     return [argument for argument in arguments if "*" not in argument]
 
 
-@pytest.mark.parametrize("name", [name for name in RELEASED if "." not in name])
-def test_released_arguments_keep_their_places_and_defaults(name):
-    for member in (key for key in RELEASED if key.split(".")[0] == name):
-        then, now = RELEASED[member], NOW[member]
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_released_arguments_keep_their_places_and_defaults(version):
+    for member, then in RELEASES[version].items():
+        now = NOW[member]
         assert by_position(now)[: len(by_position(then))] == by_position(then), member
         assert set(then) <= set(now), member
         assert all("=" in argument for argument in set(now) - set(then)), member
@@ -27,4 +35,4 @@ def test_released_arguments_keep_their_places_and_defaults(name):
 
 def test_released_make_targets_remain():
     makefile = (Path(__file__).parents[2] / "Makefile").read_text()
-    assert set(TARGETS.split()) <= set(re.findall(r"^(\w+):", makefile, re.M))
+    assert set(TARGETS.split()) <= set(re.findall(r"^([\w-]+):", makefile, re.M))

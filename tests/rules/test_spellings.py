@@ -3,7 +3,10 @@
 import dataclasses
 import functools
 import math
+import os
 import pickle
+import subprocess
+import sys
 import types
 from fractions import Fraction
 from math import cos, pi
@@ -68,6 +71,10 @@ CATS = {
     "dot and mod": lambda s: np.mod(np.dot(MATRIX, s), 1),
     "in place": in_place,
     "filled array": filled,
+    "mean": lambda s: (2 * s.mean(), 2 * s.mean() + s[1]),
+    "variance": lambda s: MATRIX @ s + (s.var() < 0),
+    "max and min": lambda s: (s.max() + s.min(), s.cumsum()[1] + s[1]),
+    "clip and any": lambda s: MATRIX @ s.clip(-9, 9) + (s > 9).any(),
 }
 
 
@@ -180,3 +187,24 @@ def test_parameter_values_share_their_compiled_code():
         cb.Map(lambda x, y, a=a: (1 - a * x * x + y, 0.3 * x), SQUARE) for a in (0, 1, 1.4)
     ]
     assert len({type(system.program.compiled()) for system in systems}) == 1
+
+
+ALONE = """
+import os, runpy, sys
+import chaosbook_lib as cb
+spellings = runpy.run_path(sys.argv[1])
+rules = [(rule, [(0, 1)] * 2) for rule in spellings["CATS"].values()]
+rules += [(rule, (0.05, 0.95)) for rule, _ in spellings["FUNCTIONS"]]
+for rule, domain in rules:
+    if not os.fork():
+        print(cb.Map(rule, domain).path, flush=True)
+        os._exit(0)
+    os.wait()
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_each_spelling_in_a_process_of_its_own():
+    """NumPy loads some methods on first use, so an earlier rule can hide a fault."""
+    printed = subprocess.check_output([sys.executable, "-c", ALONE, __file__], text=True)
+    assert printed.split() == ["traced"] * (len(CATS) + len(FUNCTIONS))

@@ -61,7 +61,7 @@ def test_wang_landau_reaches_far_below_float64():
 
 def test_the_ftle_of_the_tent_is_binomial():
     t, left = 20, np.arange(21)
-    edges = ((np.arange(22) - 0.5) * math.log(2) + t * math.log(1.5)) / t
+    edges = ((np.arange(22) - 0.5) * cb.log(2) + t * cb.log(1.5)) / t
     local = cb.HalfNormal(cb.FtleCondition(cb.log(3) - 2 / 3 * cb.log(2)))
     walk = cb.Walk(cb.Tent(), cb.Ftle(t), cb.Mixture(local, cb.Shift()), edges)
     result = cb.metropolis(walk, cb.wang_landau(walk, 14, seed=5), round_trips=20, seed=5)

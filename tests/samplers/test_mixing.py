@@ -27,7 +27,7 @@ def test_chains_that_never_left_their_start_are_not_reliable():
     ("largest", "call", "cause"),
     [
         # These roam over several bins and agree, but all keep the first letters of their start.
-        (1e-7, {"start": 0.3}, "ended close together"),
+        (1e-7, {"start": 0.3, "replicas": 64}, "ended close together"),
         (1e-12, {"target": cb.Canonical(-10), "replicas": 1024, "steps": 100}, "crossed the bulk"),
         # These mix well in the tail, and never see the bulk that would normalise them.
         (1.0, {"target": [0, 0, 0, 0, 50, 52, 54], "t": 6}, "independent starts contradict"),

@@ -1,17 +1,17 @@
 """`Distribution`: P(E) with error bars, and how the sampler fared."""
 
 import itertools
+import math
 import os
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ... import files
-from ...text import named, printable
+from ... import files, reliability
+from ...observables.edges import levels_of
+from ...text import named, printable, unseen_lines
 from ...version import __version__
-from ..error_bars import pooled_ratio
-from .walk import levels_of
 
 _KIND = "chaosbook distribution"
 _ARRAYS: dict[str, type] = {
@@ -33,7 +33,7 @@ class Distribution:
     edges: np.ndarray
     #: P(E in the bin) in the starting ensemble. Chains see only the bins, and normalise over them.
     probability: np.ndarray
-    #: The standard error. It is infinite in an empty bin.
+    #: The truth lies within two of these 95% of the time. It is infinite in an empty bin.
     stderr: np.ndarray
     #: From chains, the histogram of the samples, before reweighting.
     visits: np.ndarray
@@ -68,6 +68,9 @@ class Distribution:
     path: str | None = None
     #: The versions of the library that did the work.
     library: tuple[str, ...] = (__version__,)
+    #: A separate trap or route that is rarer than this could have been missed. NaN in a file that
+    #: does not record it.
+    unseen: float = math.nan
 
     def __repr__(self) -> str:
         where = f" on {named(self.system, self.path)}" if self.system else ""
@@ -81,7 +84,7 @@ class Distribution:
         ):
             span = f"[{low:g}, {high:g})"
             lines.append(f"{span:>26}  {p:.4e} ± {error:.1e}{'' if good else '  not reliable'}")
-        return printable([*lines, *self.notes])
+        return printable([*lines, *unseen_lines(self.probability, self.unseen), *self.notes])
 
     @property
     def levels(self) -> np.ndarray:
@@ -93,13 +96,14 @@ class Distribution:
         if self.at_least.size:
             return self.at_least[0].copy(), self.at_least[1].copy()
         above = np.cumsum(self.replica_mass[:, ::-1], axis=1)[:, ::-1]
-        return pooled_ratio(above, above[:, 0])
+        starts = 3 / self.unseen if self.unseen > 0 else float(self.steps.sum())
+        return reliability.pooled(above, above[:, 0], starts)[:2]
 
     def steps_per_round_trip(self) -> tuple[float, float]:
         """Return the mean number of a chain's steps in a round trip, and its standard error."""
         if not self.round_trips.any():
             return np.inf, np.inf
-        mean, stderr = pooled_ratio(self.steps[:, None], self.round_trips)
+        mean, stderr, *_ = reliability.pooled(self.steps[:, None], self.round_trips, math.inf)
         return float(mean[0]), float(stderr[0])
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
@@ -112,7 +116,7 @@ class Distribution:
         """Write the result to `path` as JSON."""
         content = {name: files.plain(value) for name, value in vars(self).items()}
         content["outside"] = {name: files.plain(pair) for name, pair in self.outside.items()}
-        files.write(files.checked_path("path", path), _KIND, content)
+        files.save(path, _KIND, content)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Distribution":
@@ -120,5 +124,6 @@ class Distribution:
         content = files.read(files.checked_path("path", path), _KIND)
         content.update({name: np.array(content[name], kind) for name, kind in _ARRAYS.items()})
         content.update({name: tuple(content[name]) for name in ("notes", "library")})
+        content["unseen"] = float(content.get("unseen", "nan"))
         outside = {name: tuple(map(float, pair)) for name, pair in content["outside"].items()}
         return cls(**{**content, "outside": outside})

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import checks
-from ...heartbeat import progress_bar
+from ...heartbeat import allowance, progress_bar
 from ...maps.system import System
 from ...proposals.uniform import Uniform
+from ...reliability import MOST_UNRESOLVED
 from ..replicas import checked_executor, run_replicas
 from .chain import Chain
 from .distribution import Distribution
 from .mixing import CHECKING_DRAWS, Record, combined, why_not_mixed
 from .targets import read_target
-from .walk import MOST_UNRESOLVED, Walk, checked_walk
+from .walk import Walk, checked_walk
 from .wang_landau import Weights
 
 
@@ -86,7 +87,7 @@ def metropolis(
         run_replicas(task, seed, range(1, replicas + 1), records.__setitem__, advance, executor)
     chains = [records[index] for index in sorted(records)]
     doubt = why_not_mixed(walk, chains, shared_start=start is not None)
-    result = combined(walk.edges, chains, doubt)
+    result = combined(walk, chains, doubt, seed)
 
     walk.warn_if_unresolved(result.unresolved)
     if result.steps.min() < (steps or 0) or result.round_trips.min() < (round_trips or 0):
@@ -124,18 +125,19 @@ def _replica(
     length: _Length,
     rng: np.random.Generator,
 ) -> Record:
-    chain = Chain(walk, log_weight, rng, beta=beta, start=start)
-    chain.span(reached)
-    chain.run(steps=length.burn_in, work=length.work / 2)
-    if length.round_trips:
-        chain.run(home=True, work=length.work / 4)
-    chain.forget()
-    work = max(length.work - chain.work, 1)
-    if length.round_trips:
-        chain.run(round_trips=length.round_trips, work=work)
-    elif length.steps:
-        chain.run(steps=length.steps, work=work)
-    return Record.of(chain, length.draws, start is not None)
+    with allowance(2 * length.work):
+        chain = Chain(walk, log_weight, rng, beta=beta, start=start)
+        chain.span(reached)
+        chain.run(steps=length.burn_in, work=length.work / 2)
+        if length.round_trips:
+            chain.run(home=True, work=length.work / 4)
+        chain.forget()
+        work = max(length.work - chain.work, 1)
+        if length.round_trips:
+            chain.run(round_trips=length.round_trips, work=work)
+        elif length.steps:
+            chain.run(steps=length.steps, work=work)
+        return Record.of(chain, length.draws, start is not None)
 
 
 def _warn(message: str) -> None:

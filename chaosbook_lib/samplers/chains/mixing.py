@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import reliability
 from ...arithmetic.portable import exp_each
-from ...text import name_bins
-from ..error_bars import column_sums, judged, pooled_ratio
+from ...proposals.proposal import fresh_share
+from ...reliability import MOST_UNRESOLVED, Estimate, column_sums
+from ...text import bin_notes, name_bins
 from .chain import Chain
 from .distribution import Distribution
 from .step_loop import ACCEPTED, MASS, UNRESOLVED, VISITS
-from .walk import MOST_UNRESOLVED, Walk
+from .walk import Walk
 
 CHECKING_DRAWS = 4096
 #: This share of the chains must cross the histogram of visits, less `_FRINGE` of it at each end.
@@ -21,7 +23,6 @@ _CROSSING, _FRINGE = 0.75, 0.1
 #: Chains from one start must end this far apart, as a share of the domain.
 _PARTED = 0.25
 _GLIMPSES = 16
-_CONTRADICTION = 6.0
 
 
 class Record(NamedTuple):
@@ -30,6 +31,8 @@ class Record(NamedTuple):
     tally: np.ndarray
     mass: np.ndarray
     round_trips: int
+    #: Whether it stopped at an orbit that the budget could not pay for.
+    cut: bool
     work: int
     #: Some states from the end of the run, and from a little beyond.
     ends: list[list[float]]
@@ -39,13 +42,13 @@ class Record(NamedTuple):
     @classmethod
     def of(cls, chain: Chain, draws: int, shared_start: bool) -> "Record":
         """Sum up a chain whose weights were frozen. It may walk on, and is then of no more use."""
-        totals = chain.tally.copy(), reweighted(chain), chain.round_trips, chain.work
+        totals = chain.tally.copy(), reweighted(chain), chain.round_trips, chain.cut
         drawn, ends = chain.independent_counts(draws), []
         # A round trip ends in the lowest bin, which may be small, however well the chain mixes.
         for _ in range(_GLIMPSES if shared_start else 0):
-            ends.append([float(x.exact()) if chain.walk.bits else x for x in chain.x])
+            ends.append(chain.state)
             chain.run(steps=64, work=chain.work // 256 + 1)
-        return cls(*totals, ends, drawn)
+        return cls(*totals, chain.work, ends, drawn)
 
 
 def reweighted(chain: Chain) -> np.ndarray:
@@ -58,6 +61,11 @@ def why_not_mixed(walk: Walk, records: list[Record], shared_start: bool) -> str 
     """Return the reason to doubt all that the chains found, if there is one."""
     visits = np.array([record.tally[VISITS] for record in records])
     total = visits.sum(axis=0)
+    if any(record.cut for record in records) or not total.any():
+        return "an orbit was too long to follow within the budget, so raise it"
+    horizon = getattr(walk.observable, "t", getattr(walk.observable, "max_time", 1))
+    if not walk.bits and horizon > walk.system.program.horizon:
+        return reliability.COARSE
     if np.count_nonzero(total) == 1 < walk.bins:
         return f"the chains never left the bin {name_bins(walk.edges, total > 0)}"
     if shared_start:
@@ -73,7 +81,7 @@ def why_not_mixed(walk: Walk, records: list[Record], shared_start: bool) -> str 
             f"only {crossed} of {len(records)} chains crossed the bulk of the histogram, "
             "so run them for longer, or change the proposal"
         )
-    if _contradicted(records):
+    if _checked(walk, records)[1]:
         return (
             "independent starts contradict the chains, which miss a part of the ensemble, "
             "so change the target or the proposal"
@@ -81,38 +89,41 @@ def why_not_mixed(walk: Walk, records: list[Record], shared_start: bool) -> str 
     return None
 
 
-def _contradicted(records: list[Record]) -> bool:
-    """Compare the share below each edge with that of the independent starts."""
-    hits = np.cumsum(np.sum([record.drawn for record in records], axis=0))
-    below = np.cumsum([record.mass for record in records], axis=1)
-    share, stderr = pooled_ratio(below, below[:, -1])
-    draws, stderr = hits[-1], np.where(share > 0, stderr, 0)
-    variance = draws * share * (1 - share) + (draws * stderr) ** 2 + 1
-    return bool(draws and ((hits - draws * share) ** 2 > _CONTRADICTION**2 * variance).any())
+def _checked(walk: Walk, records: list[Record]) -> tuple[Estimate, bool]:
+    """Pool the chains, and tell whether independent starts contradict a bin or a sum of bins."""
+    mass, hits = np.array([r.mass for r in records]), np.sum([r.drawn for r in records], axis=0)
+    steps = sum(record.tally[VISITS].sum() for record in records)
+    fresh, totals = steps * fresh_share(walk.proposal, walk.system.box), column_sums(mass.T)
+    both = reliability.pooled(np.hstack([mass, mass.cumsum(axis=1)]), totals, fresh + hits.sum())
+    brute = reliability.counted(np.append(hits, hits.cumsum()), hits.sum())
+    wrong, starts = reliability.check(both._replace(starts=fresh), brute, rare_only=True)
+    # The chains may have missed whole bins, and then have no error bar there.
+    missed = reliability.counted(hits[~mass.any(axis=0)].sum(keepdims=True), hits.sum()).reliable
+    estimate = both.take(slice(walk.bins))._replace(starts=starts)
+    return estimate, bool((wrong & both.reliable).any() or missed.any())
 
 
-def combined(edges: np.ndarray, records: list[Record], doubt: str | None) -> Distribution:
+def combined(walk: Walk, records: list[Record], doubt: str | None, seed: int) -> Distribution:
     """Pool independent chains that had the same target."""
-    mass = np.array([record.mass for record in records])
     tally = np.sum([record.tally for record in records], axis=0)
     visited = np.maximum(tally[VISITS], 1)
-    probability, stderr = pooled_ratio(mass, column_sums(mass.T))
     unresolved = tally[UNRESOLVED] / visited
-    faults = {"steps are too short for the arithmetic": unresolved > MOST_UNRESOLVED}
-    reliable, notes = judged(edges, np.count_nonzero(mass, axis=0), probability, stderr, faults)
-    if doubt:
-        reliable[:], notes = False, [f"no bin is reliable: {doubt}", *notes]
+    estimate = _checked(walk, records)[0]
+    estimate = estimate.with_faults({reliability.UNRESOLVED: unresolved > MOST_UNRESOLVED})
+    notes = [f"no bin is reliable: {doubt}"] * bool(doubt)
     return Distribution(
-        edges.copy(),
-        probability,
-        stderr,
+        walk.edges.copy(),
+        estimate.probability,
+        estimate.stderr,
         visits=tally[VISITS].astype(np.int64),
         acceptance=np.where(tally[VISITS] > 0, tally[ACCEPTED] / visited, np.nan),
         unresolved=unresolved,
         round_trips=np.array([record.round_trips for record in records]),
         steps=np.array([int(record.tally[VISITS].sum()) for record in records]),
         iterations=sum(record.work for record in records),
-        replica_mass=mass,
-        reliable=reliable,
-        notes=tuple(notes),
+        replica_mass=np.array([record.mass for record in records]),
+        reliable=estimate.reliable & (not doubt),
+        notes=(*notes, *bin_notes(walk.edges, estimate.reasons())),
+        seed=seed,
+        unseen=estimate.unseen,
     )

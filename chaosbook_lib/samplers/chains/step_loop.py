@@ -81,10 +81,10 @@ def find_starts(
     wanted: int,
     limit: int,
     rng: Any,
-) -> tuple[State, np.ndarray, int]:
+) -> tuple[State, np.ndarray, int, bool]:
     """Try `x`, or draw starts, until `wanted` lie in a bin or the work reaches `limit`.
 
-    Return the last start, the number in each bin, and the work done.
+    Return the last start, the number in each bin, the work, and whether an orbit was too long.
     """
     counts, work = np.zeros(len(edges) - 1, np.int64), 0
     while wanted > 0 and work < limit:
@@ -92,10 +92,12 @@ def find_starts(
         reading = measure(observable, rule, x, False)
         index = _bin_of(edges, reading.value) if is_start(rule, x) else -1
         work += reading.work + 1
+        if reading.work >= rule.most_work:
+            return x, counts, work, True
         if index >= 0:
             counts[index] += 1
             wanted -= 1
-    return x, counts, work
+    return x, counts, work, False
 
 
 @kernel
@@ -116,21 +118,26 @@ def run_steps(
     """Walk from `x`. With `log_f` > 0, each visit lowers its bin's weight, as in Wang-Landau.
 
     `phase` is 0 before the first visit to the lowest bin, 1 on the way up and 2 on the way down.
-    Return the state, its bin, the phase, and the steps, work and round trips done.
+    Return the state, its bin, the phase, and the steps, work and round trips done. The bin is −1
+    if the walk ended at an orbit that was too long to follow.
     """
     log_weight = target.log_weight
     reading = measure(observable, rule, x, tangent)
+    if reading.work >= rule.most_work:
+        return x, -1, phase, 0, reading.work, 0
     index = _bin_of(target.edges, reading.value)
-    width, _ = log_width(proposal, rule, x, reading, _slope(target, index))
-    steps = work = trips = 0
+    width, cost = log_width(proposal, rule, x, reading, _slope(target, index))
+    steps, work, trips = 0, reading.work + cost, 0
     clock = tally[VISITS].sum()
-    while steps < limits.steps and work < limits.work and trips < limits.round_trips:
+    while steps < limits.steps and (work < limits.work or not steps) and trips < limits.round_trips:
         draw = propose(proposal, rule, x, width, rng)
         # Weights that are learnt while part of the space is out of reach run away without bound.
         fresh = log_f > 0.0 and rng.random() < _FRESH_SHARE
         if fresh:
             draw = Draw(draw_start(rule, x, rng), draw.note, 0.0, draw.work)
         work += draw.work + 1
+        if draw.work >= rule.most_work:
+            return x, -1, phase, steps, work, trips
         new, new_index, new_width, accepted = reading, -1, math.nan, False
         if too_short(x, draw.length):
             tally[UNRESOLVED, index] += 1
@@ -138,6 +145,8 @@ def run_steps(
             new = measure(observable, rule, draw.x, tangent)
             new_index = _bin_of(target.edges, new.value)
             work += new.work
+            if new.work >= rule.most_work:
+                return x, -1, phase, steps, work, trips
         if new_index >= 0:
             if log_f and not target.seen[new_index]:  # a late find must not trap the walker
                 log_weight[new_index] = log_weight[index]

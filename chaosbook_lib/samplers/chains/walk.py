@@ -1,6 +1,6 @@
 """`Walk`: the ingredients of a Markov chain, checked once."""
 
-import itertools
+import copy
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 
 from ...checks import SamplingWarning
 from ...maps.system import System, checked, compiled_bits
+from ...observables.edges import checked_edges, levels_of
 from ...observables.quantities import (
     EscapeTime,
     Ftle,
@@ -18,11 +19,8 @@ from ...observables.quantities import (
     for_kernels,
 )
 from ...proposals.proposal import check_proposal
+from ...reliability import MOST_UNRESOLVED, UNRESOLVED
 from ...text import name_bins
-
-MAX_BINS = 4096
-#: A bin where more of the steps than this were too short to make is not reliable.
-MOST_UNRESOLVED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +82,12 @@ class Walk:
         """A finite E for each bin, which is its centre or its one finite edge."""
         return levels_of(self.edges)
 
+    def with_edges(self, edges: np.ndarray) -> "Walk":
+        """Return the same walk with other bins, of any number."""
+        twin = copy.copy(self)
+        object.__setattr__(twin, "edges", edges)
+        return twin
+
     def name_bins(self, marked: np.ndarray) -> str:
         """Name the marked bins, for a message."""
         return name_bins(self.edges, marked)
@@ -93,7 +97,7 @@ class Walk:
         if (marked := shares > MOST_UNRESOLVED).any():
             advice = "; raise bits" if self.system.any_precision else ""
             names = name_bins(self.edges, marked)
-            message = f"steps are too short for the arithmetic in the bins {names}"
+            message = f"{UNRESOLVED} in the bins {names}"
             warnings.warn(message + advice, SamplingWarning, stacklevel=3)
 
 
@@ -102,22 +106,3 @@ def checked_walk(walk: Any) -> Walk:
     if not isinstance(walk, Walk):
         raise TypeError(f"walk must be a Walk(system, observable, proposal, edges), not {walk!r}")
     return walk
-
-
-def checked_edges(values: Any) -> np.ndarray:
-    """Return the edges of some bins, as a new array."""
-    wanted = f"edges must be 2 to {MAX_BINS + 1} strictly increasing numbers"
-    try:
-        edges = np.array(values, dtype=float)
-    except (TypeError, ValueError):
-        raise TypeError(f"{wanted}, not {values!r}") from None
-    if edges.ndim != 1 or not 2 <= len(edges) <= MAX_BINS + 1 or not all(edges[1:] > edges[:-1]):
-        raise ValueError(wanted)
-    return edges
-
-
-def levels_of(edges: np.ndarray) -> np.ndarray:
-    """Return the centre of each bin, or its one finite edge."""
-    finite = np.nan_to_num(edges, neginf=np.nan, posinf=np.nan)
-    pairs = [[e for e in pair if e == e] or [0.0] for pair in itertools.pairwise(finite)]
-    return np.array([sum(pair) / len(pair) for pair in pairs])

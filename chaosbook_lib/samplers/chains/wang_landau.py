@@ -9,8 +9,8 @@ import numpy as np
 
 from ... import checks
 from ...arithmetic.portable import log_each
-from ...heartbeat import progress_bar
-from ..error_bars import column_sums
+from ...heartbeat import allowance, progress_bar
+from ...reliability import column_sums
 from .chain import Chain
 from .step_loop import PENALTY_TIMES, VISITS
 from .walk import Walk, checked_walk
@@ -70,7 +70,7 @@ def wang_landau(
     refinements = checks.count("refinements", refinements, 1, 60)
     round_trips = checks.count("round_trips", round_trips, 1)
     budget = checks.count("budget", budget, 1, 2**62)
-    with progress_bar(None, progress):
+    with progress_bar(None, progress), allowance(2 * budget):
         rng = np.random.default_rng(checks.seed_of(seed))
         weights = learn(walk, refinements, round_trips, budget, rng)
     walk.warn_if_unresolved(weights.unresolved)
@@ -87,9 +87,11 @@ def _refine(chain: Chain, round_trips: int, work_limit: float, log_f: float) -> 
     """Walk until the round trips are done or the work is spent, whichever comes first."""
     seen = chain.target.seen
     while chain.round_trips < round_trips and chain.work < work_limit:
-        found = seen.sum()
+        found, before = seen.sum(), chain.work
         trips, work = round_trips - chain.round_trips, max(work_limit - chain.work, 1)
         chain.run(round_trips=trips, work=work, steps=_PATIENCE, log_f=log_f)
+        if chain.cut or chain.work == before:  # the budget pays for no further orbit
+            break
         # Stop waiting for an end bin once a long walk over all the others finds nothing new.
         if seen.sum() == found and chain.tally[VISITS][seen].min() > _PATIENCE / len(seen):
             chain.span(seen)
@@ -101,6 +103,7 @@ def learn(
 ) -> Weights:
     """Do the work of `wang_landau`, without its checks and warnings."""
     chain = Chain(walk, np.zeros(walk.bins), rng)
+    chain.target.seen[chain.bin] = True
     visits, trips, guesses = [], [], []
     for stage in range(refinements):
         chain.forget()
@@ -130,7 +133,7 @@ def _guess(chain: Chain, log_f: float) -> tuple[np.ndarray, float, int]:
     is left in the histogram, is far better once a round trip changes them little.
     """
     visits = chain.tally[VISITS]
-    average = chain.target.log_weight + log_f * chain.tally[PENALTY_TIMES] / chain.steps
+    average = chain.target.log_weight + log_f * chain.tally[PENALTY_TIMES] / max(chain.steps, 1)
     drift = log_f * visits.mean() / max(chain.round_trips, 1)
     trust = chain.round_trips / (1 + drift * drift)
     return average - log_each(visits + 1), trust, int(chain.target.seen.sum())

@@ -8,10 +8,10 @@ import numpy as np
 from ...arithmetic.compiled import inline, kernel
 from ...arithmetic.portable import exp, log, normal
 from ...arithmetic.tuples import State, loaded
-from ...heartbeat import SLICE, beat
+from ...heartbeat import NO_LIMIT, afford
 from ...maps.system import blank_state, compiled_rule
 from ...observables.batches import EXACT
-from ...observables.passage import NO_LIMIT, Noise, propagate
+from ...observables.passage import Noise, propagate
 from ...rules.rule import Rule, set_identity
 from .cohort import Orbits
 from .engines import Engine
@@ -67,14 +67,11 @@ def _log_densities(
     """Return ln g of each start's step, up to a constant. With `draw`, fill in `steps` first."""
     system, result = engine.system, np.empty(len(starts))
     rule, like = compiled_rule(system), blank_state(system)
-    chunk = (
-        SLICE // (len(like) ** 2 * (time + len(like)) * (64 if system.path == "python" else 1)) + 1
-    )
+    chunk = system.program.slice(None, tangent=True) // (time + 1) + 1
+    afford(len(starts) * time)
     for first in range(0, len(starts), chunk):
         rows = (array[first : first + chunk] for array in (starts, sizes, steps, result))
-        work = _shaped(rule, like, EXACT, time - 1, draw, rng, *rows)
-        engine.work += work
-        beat(work)
+        engine.spend(_shaped(rule, like, EXACT, time - 1, draw, rng, *rows))
     return result
 
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ...heartbeat import beat
+from ... import heartbeat
+from ...heartbeat import afford, beat
 from ...maps import lattice
 from ...maps.system import System, blank_state
+from ...maps.watch import Watch
 from ...observables import batches
 from ...observables.passage import Noise
-from ...rules.opaque import seed_noise
+from ...rules.randomness import seed_noise
 from . import lanes
 from .cohort import Orbits
 
@@ -30,7 +32,7 @@ class Engine:
         self._per_start, self._surviving = 0.0, 1.0
         self._in_lanes = system.path == "traced" and "leap" not in self.program.by_hand
         self._key = np.uint64(0)
-        self._retraced = retraced
+        self._retraced, self._watch = retraced, Watch(system)
 
     def draw(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """Draw from the starting ensemble, and renew the noise."""
@@ -50,13 +52,16 @@ class Engine:
         """Follow fresh starts for about `work` iterations, none for more than `cap` steps.
 
         Return the histogram of min(t_e, cap), and the orbits that have t_e ≥ cap. Without `keep`
-        these need not be right, which saves some engines work.
+        these need not be right, which saves some engines work, and the budget may run out midway.
         """
-        most = BATCH * (4 if self._surviving < 0.1 else 1)
+        # The budget must cover the worst case, since dropping a dear launch would be a bias.
+        worst = 2 * cap * keep + 1
+        affordable = 1 + afford(worst + 2 * lanes.LANES) // worst
+        most = min(BATCH * (4 if self._surviving < 0.1 else 1), affordable)
         starts = self.draw(int(np.clip(work / (self._per_start or cap), 1, most)), rng)
         before, front = self.work, starts.copy()
         lifetimes = self.advance(front, cap)
-        self.work += len(starts)  # drawing a start costs about one step
+        self.spend(len(starts))  # drawing a start costs about one step
         self._per_start = (self.work - before) / len(starts)
         rows = np.flatnonzero(lifetimes == cap)
         self._surviving = len(rows) / len(starts)
@@ -78,18 +83,23 @@ class Engine:
         """
         left, lost = np.full(len(states), steps, np.int64), len(states)
         signatures = np.zeros(len(states))
+        if watched := not backward and self._watch.due():
+            self._watch.orbits_of(states)
         if self._in_lanes:
             rule, like = self.program.compiled(None, backward), blank_state(self.system)
-            limit, done, flat = _VECTOR_SLICE // 2 // len(like), False, states.reshape(-1)
-            while not done:
-                work, done, lost = lanes.advance(
-                    rule, like, self._key, limit, flat, left, signatures
-                )
-                self._spend(work)
+            first = lost = 0
+            while first < len(states):
+                limit = min(16 * self.program.slice(), afford(lanes.LANES))
+                rest = states[first:].reshape(-1), left[first:], signatures[first:]
+                work, done, stopped = lanes.advance(rule, like, self._key, limit, *rest)
+                first, lost = first + done, lost + stopped
+                self.spend(work)
         if lost:  # one by one, where overflow is told apart from a rule that fails
             taken, work = batches.advance(self.system, states, left, backward, Noise(0, self._key))
             self.work, left = self.work + work, left - taken
             self.diverged += int((~np.isfinite(states[left == 0])).any(axis=1).sum())
+        if watched:
+            self._watch.orbits_of(states[left == 0], 1)
         return steps - left, signatures
 
     def escaped(self, states: np.ndarray) -> np.ndarray:
@@ -114,7 +124,8 @@ class Engine:
         """Return the states as floats."""
         return states
 
-    def _spend(self, work: int) -> None:
+    def spend(self, work: int) -> None:
+        """Count some iterations."""
         self.work += work
         beat(work)
 
@@ -132,15 +143,17 @@ class LatticeEngine(Engine):
     def launch(
         self, rng: np.random.Generator, work: float, cap: int, keep: bool = True
     ) -> tuple[np.ndarray, Orbits]:
-        if cap < lattice.BLOCK or work < 4 * lattice.BLOCK * lattice.LANES:
+        # The last orbits to start run on to the cap, and the survivors are then followed again.
+        room = heartbeat.left() // 2 - (cap + 3 * lattice.BLOCK) * lattice.LANES
+        if cap < lattice.BLOCK or min(work, room) < 4 * lattice.BLOCK * lattice.LANES:
             self._surviving = 1.0
-            lifetimes, (_, starts, _) = super().launch(rng, work, cap)
+            lifetimes, (_, starts, _) = super().launch(rng, work, cap, keep)
         else:
             lifetimes, starts = np.zeros(cap + 1, np.int64), np.empty((BATCH, 2), np.uint64)
             key = rng.integers(2**64, dtype=np.uint64)
-            work = int(min(work, 2 * _VECTOR_SLICE))
+            work = int(min(work, room, 2 * _VECTOR_SLICE))
             found, spent = lattice.launch(self.lattice, key, work, lifetimes, starts)
-            self._spend(spent)
+            self.spend(spent)
             starts = starts[:found].copy()
         front = starts.copy()  # the lattice is exact, so a start is all that it keeps of an orbit
         self.advance(front, cap * keep)
@@ -151,13 +164,14 @@ class LatticeEngine(Engine):
     ) -> tuple[np.ndarray, np.ndarray]:
         taken, signatures = np.zeros(len(states), np.int64), np.zeros(len(states))
         while (moving := np.flatnonzero((taken < steps) & ~self.escaped(states))).size:
-            part = np.minimum((steps - taken)[moving], _VECTOR_SLICE // max(len(moving), 32) + 1)
+            most = min(_VECTOR_SLICE // max(len(moving), 32), afford(len(moving)) // len(moving))
+            part = np.minimum((steps - taken)[moving], most + 1)
             moved, (done, sums) = states[moving], np.zeros((2, len(moving)), np.int64)
             lattice.advance(self.lattice, moved, part, backward, done, sums)
             states[moving] = moved
             taken[moving] += done
             signatures[moving] += sums
-            self._spend(int(done.sum()))
+            self.spend(int(done.sum()))
         return taken, signatures
 
     def escaped(self, states: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...heartbeat import afford
 from .anisotropic import Anisotropic
 from .cohort import Orbits
 from .engines import BATCH, Engine
@@ -53,7 +54,8 @@ def climb(
         acceptance = math.fsum(shares) / rung.moves
         for array, update in zip(orbits, moved, strict=True):
             array[chosen] = update
-    engine.work += orbits.size  # even an orbit that is lost at once has cost something
+    afford(orbits.size)
+    engine.spend(orbits.size)  # even an orbit that is lost at once has cost something
     taken, signatures = engine.follow(orbits.front, rung.end - rung.start)
     return rung.start + taken, signatures, acceptance
 
@@ -105,6 +107,10 @@ class Population:
     ) -> None:
         self.engine, self.move, self.rungs, self.times, self.rng = engine, move, rungs, times, rng
         self.starts = 0
+        #: The most starts that one orbit has stood for. Where that is above 1, some were dropped.
+        self.heaviest = 1.0
+        #: The time up to which `weight` is complete, should the budget run out.
+        self.complete = 0
         #: For each of `times`: the weight of the orbits that reached it.
         self.weight = np.zeros(len(times))
         #: For each rung: the orbits that climbed it, and that number times their acceptance.
@@ -113,7 +119,7 @@ class Population:
 
     def run(self, entry: int, launch_work: float) -> None:
         """Sample uniformly up to the time `entry` for `launch_work` iterations, then climb."""
-        left, early = launch_work, self.times <= entry
+        left, early, self.complete = launch_work, self.times <= entry, entry
         while left > 0:
             before = self.engine.work
             histogram, orbits = self.engine.launch(self.rng, left, entry)
@@ -123,8 +129,9 @@ class Population:
             self.starts += int(histogram.sum())
             alike = np.ones(orbits.size)
             self._arrive(0, _Batch(orbits, alike, alike, spent / launch_work))
-        for index in range(len(self.rungs)):
+        for index, rung in enumerate(self.rungs):
             self._drain(index)
+            self.complete = rung.end
 
     def _arrive(self, index: int, batch: _Batch) -> None:
         if index < len(self.rungs):
@@ -144,6 +151,7 @@ class Population:
         size, offset = math.ceil(rung.size * share), self.rng.random()
         lengths = weights * claims
         spacing = np.cumsum(lengths)[-1] / size  # as portable as fsum, and far faster
+        self.heaviest = max(self.heaviest, spacing / claims.min())
         for first in range(0, size, BATCH):
             marks = (np.arange(first - 1, min(first + BATCH, size)) + offset) * spacing
             rows, repeats = resampled(lengths, marks)

@@ -49,12 +49,12 @@ def advance(
     flat: np.ndarray,
     left: np.ndarray,
     sums: np.ndarray,
-) -> tuple[int, bool, int]:
+) -> tuple[int, int, int]:
     """Move each state in `flat` until it has no steps `left`, or is in the leak.
 
     At each step, `sums` gains the distance from the middle of the box's first axis.
-    Return the work, whether all was done within `limit`, and the number of orbits that stopped
-    short since their next state is not finite.
+    Return the work, the number of leading states that were done within `limit`, and the number of
+    orbits that stopped short since their next state is not finite.
     """
     size, middle = len(like), (rule.box.lower[0] + rule.box.upper[0]) / 2
     # Two more rows hold the steps left, negated once the orbit has stopped, and the sum so far.
@@ -83,14 +83,16 @@ def advance(
                 full += job[lane] >= 0
             memory[clock + full : tally], width = 0.0, full
         if width == 0:
-            return work, True, lost
+            return work, len(left), lost
         if busy > limit:
             for lane in range(width):
+                waiting = min(waiting, job[lane])
                 scatter(gathered(like, memory, lane, LANES), flat, job[lane] * size, 1, True)
                 rest = int(memory[clock + lane])
                 work, left[job[lane]] = work + left[job[lane]] - rest, rest
                 sums[job[lane]] += memory[tally + lane]
-            return work, False, lost
+            return work, waiting, lost
+        block = min(block, (limit - busy) // max(width, 32) + 1)  # at most LANES past the limit
         for _ in range(block):
             for lane in range(min(-(-width // _GROUP) * _GROUP, LANES)):
                 x, steps = gathered(like, memory, lane, LANES), memory[clock + lane]

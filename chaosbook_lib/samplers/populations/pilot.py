@@ -1,5 +1,6 @@
 """The pilot run, which chooses the rungs of a population and the effort for each."""
 
+import contextlib
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arithmetic.portable import exp, log
+from ...heartbeat import OutOfBudget
 from .cohort import Orbits
 from .engines import BATCH, Engine
 from .ladder import Move, Rung, at_least, climb, resampled
@@ -45,8 +47,9 @@ def choose_entry(engine: Engine, rng: np.random.Generator, work: float, max_time
 def uniform_counts(engine: Engine, rng: np.random.Generator, work: float, cap: int) -> np.ndarray:
     """Sample uniformly for `work` iterations. Return the counts of t_e ≥ t for t = 0 to `cap`."""
     histogram, stop = np.zeros(cap + 1, np.int64), engine.work + max(work, 1)
-    while engine.work < stop:
-        histogram += engine.launch(rng, stop - engine.work, cap, keep=False)[0]
+    with contextlib.suppress(OutOfBudget):
+        while engine.work < stop:
+            histogram += engine.launch(rng, stop - engine.work, cap, keep=False)[0]
     return at_least(histogram)
 
 

@@ -14,12 +14,13 @@ import numpy as np
 from ...arithmetic.compiled import inline, kernel
 from ...arithmetic.portable import exp
 from ...arithmetic.tuples import State, pack, unpacked
-from ...heartbeat import SLICE, beat
+from ...heartbeat import afford, beat
 from ...maps.system import System, blank_state, compiled_rule
+from ...maps.watch import Watch
 from ...observables.quantities import Ftle, TimeAverage, for_kernels, measure
 from ...proposals.half_normal import capped, half_normal_ratio, half_normal_step
 from ...proposals.proposal import too_short
-from ...rules.opaque import seed_noise
+from ...rules.randomness import seed_noise
 from ...rules.rule import Rule, draw_start, is_start
 
 _ACCEPTANCE = 0.55
@@ -51,6 +52,11 @@ def moves(now: int, later: int) -> int:
     return 0 if now == 0 else 2 if later > now else 8
 
 
+def cost(now: int, later: int) -> int:
+    """Return the most iterations that one start takes in a stage."""
+    return moves(now, later) * (now + 1) + (later + 1) * (later > now)
+
+
 class Strata:
     """Weighted starts, in any compiled number format."""
 
@@ -67,6 +73,11 @@ class Strata:
         self.rng, self.work, self._words = rng, 0, 1 + (bits or 0) // 64
         #: Whether to follow the stretch, which only the steps need.
         self.tangent = tangent
+        #: The largest weight that a start has had since the launch.
+        self.heaviest = 0.0
+        others = [observable.reading(system)] if isinstance(observable, TimeAverage) else []
+        self._watch, self._bits = Watch(system, others, through_leak=True), bits
+        self._slice = system.program.slice(bits, tangent)
         if not system.deterministic:
             seed_noise(int(rng.integers(2**32)))
 
@@ -84,6 +95,7 @@ class Strata:
             (size,), self.time, self.undefined = stage.sizes, 0, 0.0
             self.starts = np.empty((size, len(self.like) * self._words), np.uint64)
             self.known, self.weights = np.zeros((size, 3)), np.full(size, 1 / size)
+            self.heaviest = 1 / size
             return self._run(stage, np.zeros(size, np.int64), gain)
         strata = np.searchsorted(stage.cuts, self.values, side="right")
         order = np.argsort(strata, kind="stable")
@@ -96,6 +108,7 @@ class Strata:
                 parents.append(members[np.searchsorted(ends, comb)])
                 weights.append(np.full(size, ends[-1] / size))
         chosen, self.weights = np.concatenate(parents), np.concatenate(weights)
+        self.heaviest = self.weights.max(initial=self.heaviest)
         self.starts, self.known = self.starts[chosen], self.known[chosen]
         return self._run(stage, strata[chosen], gain)
 
@@ -105,7 +118,8 @@ class Strata:
             np.array([-np.inf, *stage.cuts, np.inf]),
             np.asarray(stage.reach, float).reshape(-1, 2),
         )
-        chunk = SLICE // (self._words**2 * len(self.like) * (stage.time + 16)) + 1
+        afford(len(strata) * cost(self.time, stage.time))
+        chunk = self._slice // (cost(self.time, stage.time) + 16) + 1
         for first in range(0, len(strata), chunk):
             part = slice(first, first + chunk)
             members = self.starts[part], self.known[part], strata[part]
@@ -123,6 +137,8 @@ class Strata:
             )
             self.work += work
             beat(work)
+        if not self._bits and self._watch.due():
+            self._watch.orbits_of(self.starts.view(float), stage.time)
         self.time, defined = stage.time, ~np.isnan(self.values)
         if not defined.all():
             self.undefined += self.weights[~defined].sum()

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..chains.walk import MOST_UNRESOLVED
-from .strata import BLURRED, LOG_STRETCH, Stage, Strata, launch, moves
+from ...reliability import MOST_UNRESOLVED
+from .strata import BLURRED, LOG_STRETCH, Stage, Strata, cost, launch
 
 #: Each stratum leaves a quarter of the tail beyond it: two binary places.
 _PLACES = 2
@@ -160,9 +160,9 @@ def _sizes(steps: list[_Step], bins: np.ndarray) -> list[np.ndarray]:
         if j:
             arrivals = np.searchsorted(step.stage.cuts, steps[j - 1].values, side="right")
     times = [0, *(step.stage.time for step in steps)]
-    costs = [moves(a, b) * (a + 1) + (b + 1) * (b > a) for a, b in itertools.pairwise(times)]
-    best = [need / math.sqrt(cost) + 1e-9 for need, cost in zip(needs[::-1], costs, strict=True)]
-    total = math.fsum(size.sum() * cost for size, cost in zip(best, costs, strict=True))
+    costs = [cost(*pair) for pair in itertools.pairwise(times)]
+    best = [need / math.sqrt(each) + 1e-9 for need, each in zip(needs[::-1], costs, strict=True)]
+    total = math.fsum(size.sum() * each for size, each in zip(best, costs, strict=True))
     return [
         (1 - _EVEN_SHARE) * size / total + _EVEN_SHARE / len(size) / sum(costs) for size in best
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from ...arithmetic.compiled import inline, kernel
 from ...arithmetic.singular import orthonormalise
 from ...arithmetic.tuples import State, loaded, store
-from ...heartbeat import SLICE, beat
+from ...heartbeat import afford
 from ...maps.system import blank_state
 from ...rules.noise import u64
 from ...rules.rule import Box, Rule, in_leak, push, set_identity, step, stirred
@@ -27,12 +27,10 @@ def log_growth(
     """
     system, sums = engine.system, np.zeros(len(states))
     rules = system.program.compiled(), system.program.compiled(None, backward)
-    limit = SLICE // system.dimension**3 // (64 if system.path == "python" else 1) + 1
     left = np.array(steps, np.int64)
     while left.any():
-        work = _follow(*rules, backward, blank_state(system), limit, states, left, sums)
-        engine.work += work
-        beat(work)
+        limit = min(system.program.slice(None, tangent=True), afford(2) + 1)
+        engine.spend(_follow(*rules, backward, blank_state(system), limit, states, left, sums))
     return sums
 
 

@@ -12,6 +12,7 @@ from ...arithmetic import precise
 from ...arithmetic.portable import LN2, exp, log, normal
 from ...maps.states import States, read_state
 from ...maps.system import System, checked
+from ...maps.watch import Watch
 from ...observables import batches, precisely
 from ...observables.lyapunov import stretch_history
 from ...observables.orbits import orbit_rows
@@ -102,6 +103,7 @@ def find_long_orbit(
         widen = kept or moved == best.x
         adaptive = min(adaptive + (1 if widen else -1) * log(1.1), log(diameter(system.box)))
         history.append(best.time)
+    Watch(system).check(best.path)
     if best.time < goal:
         limit = f"; {unresolved} steps were too short for the arithmetic" * (unresolved > 0)
         message = f"{trials} trials reached only t_e = {best.time}{limit}"
