@@ -55,6 +55,7 @@ counted = {{name: count_climbs(step) for name, step in proposals.items()}}
     [
         (CLIMBS.format("np.geomspace(0.2, 1e-6, 216)"), "np.geomspace"),
         ("from math import sin as s\ncb.orbit(tent, s(1), 9)", "s"),
+        ("cb.Walk(tent, E, cb.HalfNormal(cb.FtleCondition(1)), np.log(edges))", "np.log"),
         ("cb.StandardMap(K=math.log(9))", "math.log"),
         ("cb.orbit(tent, cb.exp(np.log(0.2)), 9)", "np.log"),
         ("cb.orbit(tent, round(np.log(2), 15), 9)", "np.log"),

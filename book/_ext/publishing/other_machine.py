@@ -18,6 +18,8 @@ def pytest_collection_modifyitems(items: list[Any]) -> None:
     os.environ["NPY_DISABLE_CPU_FEATURES"] = " ".join(vector_code)
     os.environ["GLIBC_TUNABLES"] = "glibc.cpu.hwcaps=-AVX,-AVX2,-FMA,-FMA4"
     os.environ["OPENBLAS_CORETYPE"] = "Nehalem"
+    # Kernels compiled here name this module, and so would not load in any other run.
+    os.environ["NUMBA_CACHE_DIR"] = os.path.abspath("_build/portable-kernels")
     for item in items:
         if getattr(item, "cell_num", None) == 0:
             item.cell.source = f"import {__name__} as m; m.move_last_bits()\n{item.cell.source}"
@@ -45,6 +47,6 @@ def _moved(original: Any) -> Any:
 
     # A ufunc has methods, such as np.power.outer, which matplotlib calls.
     vars(call).update({name: getattr(original, name) for name in dir(original) if name[0] != "_"})
-    # Compiled code keeps the real function, because the kernels on disk serve other runs too.
+    # Compiled code keeps the real function, since numba cannot compile this one.
     overload(call, strict=False)(lambda *args: lambda *args: original(*args))
     return call

@@ -252,10 +252,12 @@ class _Reader:
             full.startswith("chaosbook_lib.") and not _HELPERS.fullmatch(full)
         ):
             names = dict(enumerate(_parameters(full)))
+            # These two round a t★ that depends on the edges, and it is often a tie.
+            exact = re.search(r"(Escape|Ftle)Condition", ast.unparse(node))
             for name, flow in [*((names.get(i), a) for i, a in enumerate(args)), *words.items()]:
                 if full in _TRACERS:
                     flow = self.applied(_flat(flow), frozenset({_TRACED}))
-                if name not in _HARMLESS:
+                if exact or name not in _HARMLESS:
                     self.report(flow, node)
             return _CLEAN
         own = [mark for mark in callee if isinstance(mark, _Function)]
