@@ -1,5 +1,6 @@
 """Part of `make calibration`: the saved results of the validation page. Arguments pick parts."""
 
+import itertools
 import json
 import math
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from calibration import rounded
 from markov_maps import scores
+from sticky_maps import KINDS, estimate, tally
 
 import chaosbook_lib as cb
 
@@ -22,6 +24,25 @@ def markov():
         found = scores(seed, 1e7, (4, 20), ["auto", "uniform", "splitting", "shooting"])
         found |= scores(seed, 4e6, (3, 7), ["log-uniform", "wang-landau", "anisotropic"])  # dearer
         yield {name: [z and round(z, 2) for z in values] for name, values in found.items()}
+
+
+def cells():
+    """Distributions, and curves with hidden traps, beside their exact values."""
+    cases = [(quantity, kind) for quantity in ("time average", "escape time") for kind in KINDS]
+    seeds = itertools.count(10_000)  # lower seeds are for designing the checks
+    for quantity, kind in [*cases, ("FTLE", "plain"), ("survival", "hidden trap")]:
+        for replicas in (2, 4, 16):
+            runs = [
+                estimate(next(seeds), kind, quantity, 1e7, replicas=replicas) for _ in range(25)
+            ]
+            counts = np.sum([tally(*run) for run in runs], axis=0).tolist()
+            yield {
+                "quantity": quantity,
+                "kind": kind,
+                "replicas": replicas,
+                "maps": len(runs),
+                "counts": counts,
+            }
 
 
 def curve(run, **labels):
@@ -42,7 +63,7 @@ def kicks():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cb.SamplingWarning)  # `reliable` is recorded
-    for name in sys.argv[1:] or ("markov", "kicks"):
+    for name in sys.argv[1:] or ("markov", "cells", "kicks"):
         rows, begin = [], time.process_time()
         for row in globals()[name]():
             rows.append(row)
