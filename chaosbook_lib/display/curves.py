@@ -70,8 +70,9 @@ def _points(
             markerfacecolor="white",
             zorder=line.get_zorder() + 0.1,
         )
-    if (result.probability < result.unseen).any():
-        _mark_unseen(ax, result.unseen, "grey" if line is None else line.get_color())
+    unseen = getattr(result, "unseen", 0.0)  # a reader's own curve may have only the arrays
+    if (result.probability < unseen).any():
+        _mark_unseen(ax, unseen, "grey" if line is None else line.get_color())
     return ax
 
 
