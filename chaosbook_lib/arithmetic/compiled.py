@@ -83,7 +83,16 @@ def kernel(function: Function) -> Function:
                 compiled = _compile(function, layout, args)
                 # Going straight to the entry spares numba typing every constant on every call.
                 versions[layout] = compiled.compile(tuple(map(numba.typeof, args))), compiled
-        return versions[layout][0](*args)
+        try:
+            return versions[layout][0](*args)
+        except SystemError as error:
+            # Ctrl-C is heard while numba turns the result into Python's objects, which hides it.
+            cause: BaseException | None = error
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            if isinstance(cause, KeyboardInterrupt):
+                raise cause from None
+            raise
 
     return cast(Function, call)
 

@@ -70,8 +70,9 @@ def test_long_orbits_come_whole():
         lambda t: cb.distribution(cb.Tent(3), cb.Ftle(t), [0, 0.6, 2], 100 * t, seed=1),
         lambda t: cb.trace(cb.Walk(cb.Tent(3), cb.Ftle(t), cb.Uniform(), [0, 2]), 1, seed=1),
         lambda t: cb.ftle(cb.Map(lambda x: special.erf(4 * x * (1 - x)), (0, 1)), 0.3, t),
+        lambda t: cb.survival(cb.PomeauManneville(), t, budget=1e4 * t, seed=1),
     ],
-    ids=["survival", "distribution", "trace", "in Python"],
+    ids=["survival", "distribution", "trace", "in Python", "in wide numbers"],
 )
 def test_ctrl_c_ends_an_orbit_that_would_take_hours(call):
     call(64)  # compiles
