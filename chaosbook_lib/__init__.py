@@ -3,22 +3,22 @@
 from .arithmetic.portable import exp_each as exp
 from .arithmetic.portable import log_each as log
 from .arithmetic.portable import normal, sin_turns
+from .chains.metropolis import metropolis, sample_uniform
+from .chains.targets import Canonical
+from .chains.trace import trace
+from .chains.walk import Walk
+from .chains.wang_landau import Weights, wang_landau
 from .checks import SamplingWarning
-from .estimates.curve import survival
-from .estimates.histogram import distribution
-from .estimates.result import Survival
-from .maps.coupled import coupled_henon, coupled_standard
-from .maps.logistic import Logistic
-from .maps.own import Map
-from .maps.pomeau_manneville import PomeauManneville
-from .maps.standard import StandardMap
-from .maps.tent import OpenTent, Tent
-from .observables.escape import escape_time
-from .observables.lyapunov import ftle, jacobian, lyapunov_spectrum
-from .observables.neighbours import ReferenceOrbit
-from .observables.orbits import orbit, pull_back, starts
-from .observables.quantities import EscapeTime, Ftle, LogEscapeTime, TimeAverage
-from .observables.separation import separation
+from .estimators.distribution import distribution
+from .estimators.survival import survival
+from .orbits.escape import escape_time
+from .orbits.lyapunov import ftle, jacobian, lyapunov_spectrum
+from .orbits.neighbours import ReferenceOrbit
+from .orbits.observables import EscapeTime, Ftle, LogEscapeTime, TimeAverage
+from .orbits.paths import orbit, pull_back, starts
+from .orbits.separation import separation
+from .populations.shooting import Shooting
+from .populations.splitting import Splitting
 from .proposals.correlation_time import EscapeCondition, FractionOfTime, FtleCondition
 from .proposals.glitch_proof import GlitchProof
 from .proposals.half_normal import HalfNormal
@@ -29,17 +29,17 @@ from .proposals.mixture import Mixture
 from .proposals.shift import Shift
 from .proposals.trials import try_proposals
 from .proposals.uniform import Uniform
-from .samplers.chains.distribution import Distribution
-from .samplers.chains.metropolis import metropolis, sample_uniform
-from .samplers.chains.targets import Canonical
-from .samplers.chains.trace import trace
-from .samplers.chains.walk import Walk
-from .samplers.chains.wang_landau import Weights, wang_landau
-from .samplers.populations.shooting import Shooting
-from .samplers.populations.splitting import Splitting
-from .samplers.searches.long_orbits import long_orbits
-from .samplers.searches.search import find_long_orbit
-from .samplers.searches.stagger import stagger_and_step
+from .results.distribution import Distribution
+from .results.survival import Survival
+from .searches.long_orbits import long_orbits
+from .searches.search import find_long_orbit
+from .searches.stagger import stagger_and_step
+from .systems.coupled import coupled_henon, coupled_standard
+from .systems.logistic import Logistic
+from .systems.own import Map
+from .systems.pomeau_manneville import PomeauManneville
+from .systems.standard import StandardMap
+from .systems.tent import OpenTent, Tent
 from .version import __version__ as __version__
 
 __all__ = [

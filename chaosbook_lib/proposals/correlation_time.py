@@ -4,11 +4,11 @@ from typing import Any, NamedTuple, Self
 
 from .. import checks
 from ..arithmetic.compiled import dispatched
-from ..observables.quantities import EscapeTime, Ftle, Reading
+from ..orbits.observables import EscapeTime, Ftle, Measurement
 
 
 @dispatched
-def correlation_time(choice: Any, reading: Reading, slope: float) -> float:
+def correlation_time(choice: Any, reading: Measurement, slope: float) -> float:
     """Return t★, before it is rounded down and clipped to the time of observation."""
     raise NotImplementedError
 
@@ -19,7 +19,7 @@ class FixedTime(NamedTuple("FixedTime", [("t", int)])):
     def __new__(cls, t: float) -> Self:
         return super().__new__(cls, checks.count("t", t))
 
-    def correlation_time(self, reading: Reading, slope: float) -> float:
+    def correlation_time(self, reading: Measurement, slope: float) -> float:
         return float(self.t)
 
 
@@ -29,7 +29,7 @@ class FractionOfTime(NamedTuple("FractionOfTime", [("fraction", float)])):
     def __new__(cls, fraction: float = 0.5) -> Self:
         return super().__new__(cls, checks.real("fraction", fraction, 0, 1, ends="[]"))
 
-    def correlation_time(self, reading: Reading, slope: float) -> float:
+    def correlation_time(self, reading: Measurement, slope: float) -> float:
         return self.fraction * reading.time
 
 
@@ -46,7 +46,7 @@ class EscapeCondition(NamedTuple("EscapeCondition", [("mean_time", float), ("a",
         mean_time = checks.real("mean_time", mean_time, 0, ends="[)")
         return super().__new__(cls, mean_time, checks.real("a", a, 0, 1))
 
-    def correlation_time(self, reading: Reading, slope: float) -> float:
+    def correlation_time(self, reading: Measurement, slope: float) -> float:
         return reading.time - self.mean_time - (1.0 - self.a) / abs(slope)
 
 
@@ -62,5 +62,5 @@ class FtleCondition(NamedTuple("FtleCondition", [("lyapunov", float), ("a", floa
     def __new__(cls, lyapunov: float, a: float = 0.5) -> Self:
         return super().__new__(cls, checks.real("lyapunov", lyapunov), checks.real("a", a, 0, 1))
 
-    def correlation_time(self, reading: Reading, slope: float) -> float:
+    def correlation_time(self, reading: Measurement, slope: float) -> float:
         return reading.time * (1.0 - (1.0 - self.a) / abs((self.lyapunov - reading.value) * slope))

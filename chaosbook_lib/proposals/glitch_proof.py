@@ -8,10 +8,10 @@ import numpy as np
 from .. import checks
 from ..arithmetic.portable import exp, log
 from ..arithmetic.tuples import State
-from ..maps.system import System
-from ..observables.quantities import Reading
-from ..rules.rule import Rule, step
-from ..rules.rule import slope as slope_at
+from ..orbits.observables import Measurement
+from ..systems.system import System
+from ..tracing.rule import Rule, step
+from ..tracing.rule import slope as slope_at
 from .proposal import Draw, displaced
 
 
@@ -44,7 +44,9 @@ class GlitchProof(
         if not system.curvature:
             raise ValueError(f"system must be Logistic: {system!r} lacks its bound on curvature")
 
-    def log_width(self, rule: Rule, x: State, reading: Reading, slope: float) -> tuple[float, int]:
+    def log_width(
+        self, rule: Rule, x: State, reading: Measurement, slope: float
+    ) -> tuple[float, int]:
         slopes, r = np.empty(self.t_star), rule.extra
         for t in range(self.t_star):
             slopes[t] = abs(slope_at(rule, x))

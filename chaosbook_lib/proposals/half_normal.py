@@ -10,10 +10,10 @@ from .. import checks
 from ..arithmetic.compiled import inline
 from ..arithmetic.portable import exp, log, normal
 from ..arithmetic.tuples import State
-from ..maps.system import System
-from ..observables.passage import follow
-from ..observables.quantities import Reading
-from ..rules.rule import Rule, diameter
+from ..orbits.observables import Measurement
+from ..orbits.passage import follow
+from ..systems.system import System
+from ..tracing.rule import Rule, diameter
 from .correlation_time import FixedTime, correlation_time
 from .proposal import Draw, displaced
 
@@ -71,7 +71,9 @@ class HalfNormal(NamedTuple("HalfNormal", [("t_star", Any), ("delta", float)])):
         if not isinstance(observable, needed):
             raise ValueError(f"observable must be {needed.__name__} for {self.t_star!r}")
 
-    def log_width(self, rule: Rule, x: State, reading: Reading, slope: float) -> tuple[float, int]:
+    def log_width(
+        self, rule: Rule, x: State, reading: Measurement, slope: float
+    ) -> tuple[float, int]:
         wanted = correlation_time(self.t_star, reading, slope)
         t_star = int(min(wanted, float(reading.time))) if wanted > 0.0 else 0
         passage = follow(rule, x, t_star, False, True)

@@ -6,10 +6,10 @@ from .. import checks
 from ..arithmetic.functions import power, rounded
 from ..arithmetic.portable import log
 from ..arithmetic.tuples import State
-from ..maps.system import System
-from ..observables.quantities import Reading
-from ..rules.rule import Rule, leap, step
-from ..rules.rule import slope as slope_at
+from ..orbits.observables import Measurement
+from ..systems.system import System
+from ..tracing.rule import Rule, leap, step
+from ..tracing.rule import slope as slope_at
 from .half_normal import capped, half_normal_ratio, half_normal_step
 
 
@@ -32,7 +32,9 @@ class Injection(NamedTuple("Injection", [("delta", float)])):
         if not system.marginal_order:
             raise ValueError(f"system must be PomeauManneville: {system!r} lacks its fixed point")
 
-    def log_width(self, rule: Rule, x: State, reading: Reading, slope: float) -> tuple[float, int]:
+    def log_width(
+        self, rule: Rule, x: State, reading: Measurement, slope: float
+    ) -> tuple[float, int]:
         closest, width, stretch = 2.0, 1.0, 1.0
         left, work = reading.time, 0
         while left > 0:

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Self
 from .. import checks
 from ..arithmetic.portable import log
 from ..arithmetic.tuples import State
-from ..maps.system import System
-from ..observables.quantities import Ftle, Reading, TimeAverage
-from ..rules.rule import Rule
+from ..orbits.observables import Ftle, Measurement, TimeAverage
+from ..systems.system import System
+from ..tracing.rule import Rule
 from .half_normal import capped, half_normal_ratio, half_normal_step
 
 
@@ -31,7 +31,9 @@ class Intermittent(NamedTuple("Intermittent", [("delta", float)])):
         if isinstance(observable, Ftle | TimeAverage):
             raise ValueError("observable must be an escape time for the proposal Intermittent")
 
-    def log_width(self, rule: Rule, x: State, reading: Reading, slope: float) -> tuple[float, int]:
+    def log_width(
+        self, rule: Rule, x: State, reading: Measurement, slope: float
+    ) -> tuple[float, int]:
         return capped(rule, log(self.delta * max(reading.time, 1)) - reading.log_stretch), 0
 
     propose = half_normal_step

@@ -8,7 +8,7 @@ import numpy as np
 from .. import checks
 from ..arithmetic.portable import exp, log
 from ..arithmetic.tuples import State
-from ..rules.rule import Box, Rule, diameter
+from ..tracing.rule import Box, Rule, diameter
 from .proposal import Draw, displaced
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import checks
 from ..arithmetic.tuples import State
-from ..maps.system import System
-from ..observables.quantities import Reading
-from ..rules.rule import Box, Rule
+from ..orbits.observables import Measurement
+from ..systems.system import System
+from ..tracing.rule import Box, Rule
 from .proposal import Draw, check_proposal, fresh_share, log_hastings, log_width, propose
 
 
@@ -35,7 +35,9 @@ class Mixture(NamedTuple("Mixture", [("first", Any), ("second", Any), ("share", 
         first, second = fresh_share(self.first, box), fresh_share(self.second, box)
         return (1 - self.share) * first + self.share * second
 
-    def log_width(self, rule: Rule, x: State, reading: Reading, slope: float) -> tuple[float, int]:
+    def log_width(
+        self, rule: Rule, x: State, reading: Measurement, slope: float
+    ) -> tuple[float, int]:
         return log_width(self.first, rule, x, reading, slope)
 
     def propose(self, rule: Rule, x: State, width: float, rng: np.random.Generator) -> Draw:

@@ -12,9 +12,9 @@ from ..arithmetic.compiled import dispatched, inline
 from ..arithmetic.functions import rounded, width_of
 from ..arithmetic.portable import normal
 from ..arithmetic.tuples import State, replaced
-from ..maps.system import System
-from ..observables.quantities import Reading
-from ..rules.rule import Box, Rule, wrapped
+from ..orbits.observables import Measurement
+from ..systems.system import System
+from ..tracing.rule import Box, Rule, wrapped
 
 
 class Draw(NamedTuple):
@@ -40,7 +40,7 @@ class Proposal(Protocol):
 
 @dispatched
 def log_width(
-    proposal: Proposal, rule: Rule, x: State, reading: Reading, slope: float
+    proposal: Proposal, rule: Rule, x: State, reading: Measurement, slope: float
 ) -> tuple[float, int]:
     """Return ln δ_x and the work that it took. `slope` is d ln π / dE at this orbit."""
     return 0.0, 0

@@ -10,8 +10,8 @@ from .. import checks
 from ..arithmetic.compiled import inline
 from ..arithmetic.portable import log
 from ..arithmetic.tuples import State, matrix_memory
-from ..maps.system import System
-from ..rules.rule import Rule, inside, preimage, push, set_identity, step
+from ..systems.system import System
+from ..tracing.rule import Rule, inside, preimage, push, set_identity, step
 from .proposal import Draw
 
 

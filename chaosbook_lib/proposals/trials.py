@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import checks
 from ..arithmetic.portable import log, log_each, normal
-from ..observables.neighbours import ReferenceOrbit
+from ..orbits.neighbours import ReferenceOrbit
 from .half_normal import half_normal_ratio
 
 #: So small a deviation never leaves the reference.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic.tuples import State
-from ..rules.rule import Box, Rule, draw_start
+from ..tracing.rule import Box, Rule, draw_start
 from .proposal import Draw
 
 

@@ -36,7 +36,7 @@ def kernels(folder):
 
 
 def test_a_second_process_does_not_compile_and_an_edit_is_noticed(tmp_path):
-    logistic = copy_of_library(tmp_path) / "maps" / "logistic.py"
+    logistic = copy_of_library(tmp_path) / "systems" / "logistic.py"
     assert run(tmp_path) == ["0.75", "True"]
     assert run(tmp_path) == ["0.75", "False"]
     before = kernels(tmp_path)

@@ -16,8 +16,8 @@ from llvmlite import binding
 
 import chaosbook_lib as cb
 from chaosbook_lib.arithmetic.precise import exact
-from chaosbook_lib.maps.system import compiled_rule
-from chaosbook_lib.observables.quantities import measure
+from chaosbook_lib.orbits.observables import measure
+from chaosbook_lib.systems.system import compiled_rule
 
 STANDARD = cb.StandardMap(2.1)
 RIVAL = """

@@ -1,0 +1,108 @@
+"""`Walk`: the ingredients of a Markov chain, checked once."""
+
+import copy
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..checks import SamplingWarning
+from ..orbits.edges import checked_edges, levels_of
+from ..orbits.observables import (
+    EscapeTime,
+    Ftle,
+    LogEscapeTime,
+    Observable,
+    TimeAverage,
+    for_kernels,
+)
+from ..proposals.proposal import check_proposal
+from ..results.reliability import MOST_UNRESOLVED, UNRESOLVED
+from ..results.text import name_bins
+from ..systems.system import System, checked, compiled_bits
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """What a chain walks on, what it measures, and how it moves.
+
+    Parameters
+    ----------
+    system
+        The map. Its starting ensemble is the distribution to which results are reweighted.
+    observable
+        `EscapeTime`, `LogEscapeTime`, `Ftle` or `TimeAverage`.
+    proposal
+        Any proposal.
+    edges
+        Increasing values of E. Bin i is ``edges[i] ≤ E < edges[i + 1]``, and a proposal outside
+        all bins is rejected. The ends may be infinite.
+    bits
+        None for float64, or up to 960 binary places of compiled fixed-point arithmetic.
+    """
+
+    system: System
+    observable: Any
+    proposal: Any
+    edges: Any
+    bits: int | None = None
+
+    def __post_init__(self) -> None:
+        escape = isinstance(self.observable, EscapeTime | LogEscapeTime)
+        system = checked(
+            self.system, leak_for="an escape time" if escape else None, replayed_by="a chain"
+        )
+        if not isinstance(self.observable, Observable | TimeAverage) or isinstance(
+            self.observable, type
+        ):
+            raise TypeError(
+                f"observable must be one such as EscapeTime() or Ftle(20), not {self.observable!r}"
+            )
+        for_kernels(self.observable, system)  # a mistake in a reader's function shows now
+        check_proposal(self.proposal, system, self.observable)
+        if system.starts_from_leak and not system.branches:
+            raise ValueError(
+                f"a chain on starts from the leak needs an inverse; {system!r} lacks it"
+            )
+        if self.bits and system.leaks_outside and isinstance(self.observable, Ftle | TimeAverage):
+            raise ValueError(
+                f"bits must be None for a fixed time on {system!r}, whose orbits diverge"
+            )
+        object.__setattr__(self, "bits", compiled_bits(system, self.bits))
+        object.__setattr__(self, "edges", checked_edges(self.edges))
+
+    @property
+    def bins(self) -> int:
+        """The number of bins."""
+        return len(self.edges) - 1
+
+    @property
+    def levels(self) -> np.ndarray:
+        """A finite E for each bin, which is its centre or its one finite edge."""
+        return levels_of(self.edges)
+
+    def with_edges(self, edges: np.ndarray) -> "Walk":
+        """Return the same walk with other bins, of any number."""
+        twin = copy.copy(self)
+        object.__setattr__(twin, "edges", edges)
+        return twin
+
+    def name_bins(self, marked: np.ndarray) -> str:
+        """Name the marked bins, for a message."""
+        return name_bins(self.edges, marked)
+
+    def warn_if_unresolved(self, shares: np.ndarray) -> None:
+        """Warn, given the share of each bin's steps that were too short to make."""
+        if (marked := shares > MOST_UNRESOLVED).any():
+            advice = "; raise bits" if self.system.any_precision else ""
+            names = name_bins(self.edges, marked)
+            message = f"{UNRESOLVED} in the bins {names}"
+            warnings.warn(message + advice, SamplingWarning, stacklevel=3)
+
+
+def checked_walk(walk: Any) -> Walk:
+    """Return `walk` if it is one."""
+    if not isinstance(walk, Walk):
+        raise TypeError(f"walk must be a Walk(system, observable, proposal, edges), not {walk!r}")
+    return walk

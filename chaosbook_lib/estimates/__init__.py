@@ -1,1 +1,0 @@
-"""Survival curves: methods, replicas, error bars, exact answers and saving."""

@@ -1,1 +1,0 @@
-"""What one orbit yields."""

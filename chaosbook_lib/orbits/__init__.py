@@ -1,0 +1,1 @@
+"""Following orbits, and what they yield."""

@@ -1,0 +1,54 @@
+"""The escape time."""
+
+import collections
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..systems.states import read_states
+from ..systems.system import System, checked
+from ..systems.watch import Watch
+from . import batches, precisely
+
+_DEFAULT_MAX_TIME = 2**20
+
+
+def escape_time(system: System, x: Any, max_time: float | None = None, bits: Any = None) -> Any:
+    """Return min(t_e, max_time), where t_e counts the steps until the orbit is in the leak.
+
+    A start in the leak has t_e = 0. A result equal to `max_time` means "at least that long".
+
+    Parameters
+    ----------
+    x
+        One state, for an int, or n states, for an array of them.
+    max_time
+        Where to stop. If it is left out it is 2²⁰, and reaching it gives a warning.
+    bits
+        None for float64, a number of bits, or "auto" to raise them until the answer is settled.
+    """
+    bits = precisely.checked_bits(checked(system, leak_for="an escape time"), bits)
+    limit = _DEFAULT_MAX_TIME if max_time is None else checks.count("max_time", max_time)
+    states = read_states(system, x, exact=bits is not None)
+    (watch := Watch.of_call(system)).orbits_of(states.rows, limit)
+    if bits is None:
+        ends = states.rows.copy()
+        times = batches.advance(system, ends, np.asarray(limit))[0]
+        watch.ends(ends[times == limit], limit)
+        batches.warn_if_collapsed(system, states.rows[times == limit], ends[times == limit], limit)
+    else:
+        times = np.array([_precise_time(system, row, limit, bits) for row in states.rows], np.int64)
+    if max_time is None and (times == limit).any():
+        message = f"orbits cut off at t = {limit}: {(times == limit).sum()}; set max_time"
+        warnings.warn(message, checks.SamplingWarning, stacklevel=2)
+    return states.shaped(times)
+
+
+def _precise_time(system: System, x: Any, max_time: int, bits: Any) -> int:
+    def compute() -> tuple[int, list[Any]]:
+        time, end = collections.deque(precisely.until_escape(system, x, max_time), maxlen=1)[0]
+        return time, [end]
+
+    return precisely.settled(system, x, bits, compute)[0]

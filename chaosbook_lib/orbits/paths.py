@@ -1,0 +1,113 @@
+"""Orbits, and the points they come from."""
+
+import itertools
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from .. import checks
+from ..arithmetic import precise
+from ..arithmetic.compiled import kernel
+from ..arithmetic.tuples import State, loaded, store
+from ..systems.states import States, read_states
+from ..systems.system import System, blank_state, checked, compiled_rule
+from ..systems.watch import Watch
+from ..tracing.rule import Rule, step
+from . import batches, precisely
+
+
+def orbit(system: System, x: Any, steps: float, bits: Any = None) -> np.ndarray:
+    """Return x, F(x), …: `steps` + 1 states. The leak is ignored.
+
+    Parameters
+    ----------
+    x
+        One state, or n of them. The result has the shape (steps + 1, d) or (n, steps + 1, d),
+        without the last axis for a 1D map.
+    bits
+        None for float64. A number of bits, or "auto", gives an array of mpmath numbers.
+    """
+    bits = precisely.checked_bits(checked(system), bits)
+    states = read_states(system, x, exact=bits is not None)
+    result = orbit_rows(system, states, checks.count("steps", steps), bits)
+    Watch.of_call(system, through_leak=True).check(result[:, :-1].reshape(-1, system.dimension))
+    if bits is None:
+        batches.warn_if_collapsed(system, states.rows, result[:, -1], result.shape[1] - 1)
+    else:
+        result = precise.as_mpmath_array(result)
+    return states.shaped(result[..., 0] if system.dimension == 1 else result)
+
+
+def orbit_rows(system: System, states: States, steps: int, bits: precise.Bits) -> np.ndarray:
+    """Return an (n, steps + 1, d) array of floats or gmpy2 numbers."""
+    shape = (len(states.rows), steps + 1, system.dimension)
+    # A number in arbitrary precision takes the room of some 16 floats, plus its digits.
+    room = 1 if bits is None else 16 + (256 if isinstance(bits, str) else bits) // 64
+    checks.storable("steps", shape[0] * shape[1] * shape[2] * room)
+    result = np.empty(shape, float if bits is None else object)
+    result[:, 0] = states.rows
+    if bits is None:
+        most = system.program.slice()
+        for first in range(0, shape[0] * shape[1], most):
+            _fill(compiled_rule(system), blank_state(system), result, first, first + most)
+        return result
+    for x, row in zip(states.rows, result, strict=True):
+        row[:] = _precise_orbit(system, x, steps, bits)
+    return result
+
+
+def _precise_orbit(system: System, x: Any, steps: int, bits: precise.Bits) -> list[State]:
+    def compute() -> tuple[int, list[State]]:
+        return steps, list(itertools.islice(precisely.states_from(system, x), steps + 1))
+
+    return precisely.settled(system, x, bits, compute)[1]
+
+
+def starts(system: System, size: float, seed: int | None = None) -> np.ndarray:
+    """Draw `size` float64 states from the system's starting ensemble."""
+    size = checks.count("size", size)
+    checks.storable("size", size * checked(system).dimension)
+    states = batches.draw(system, size, np.random.default_rng(checks.seed_of(seed)))
+    return states[:, 0] if system.dimension == 1 else states
+
+
+def pull_back(system: System, x: Any, itinerary: str, bits: int = 256) -> Any:
+    """Return the start whose orbit follows `itinerary` and then arrives at `x`.
+
+    Inverse branches contract, so this builds orbits that no search would find.
+
+    Parameters
+    ----------
+    system
+        A built-in 1D map.
+    itinerary
+        "L" or "R" for each step, in the order of time: the branch that the orbit is on.
+    bits
+        The precision of the work, and of the mpmath number returned.
+    """
+    if checked(system).branches != 2:
+        raise ValueError(
+            f"system must have a left and a right inverse branch; {system!r} lacks them"
+        )
+    if not isinstance(itinerary, str) or set(itinerary) - set("LR"):
+        raise ValueError(f'itinerary must be a string of "L" and "R", not {itinerary!r}')
+    states = read_states(system, x, exact=True)
+    with gmpy2.context(precision=checks.count("bits", bits, 8, precise.MAX_BITS)):
+        rule, points = system.program.precise(), [(gmpy2.mpfr(row[0]),) for row in states.rows]
+        for symbol in reversed(itinerary):
+            points = [rule.preimage(point, "LR".index(symbol)) for point in points]
+            if not all(0 <= point[0] <= 1 for point in points):
+                raise ValueError("itinerary must be one that an orbit can follow to x")
+    return states.shaped(precise.as_mpmath_array([point[0] for point in points]))
+
+
+@kernel
+def _fill(rule: Rule, like: State, orbits: np.ndarray, first: int, last: int) -> None:
+    length = orbits.shape[1]
+    for i in range(first // length, min(len(orbits), -(-last // length))):
+        begin = max(first - i * length, 1)
+        x = loaded(like, orbits[i, begin - 1])
+        for t in range(begin, min(length, last - i * length)):
+            x = step(rule, x)
+            store(x, orbits[i, t])

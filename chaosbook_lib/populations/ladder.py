@@ -1,0 +1,179 @@
+"""Growing a population of long orbits, rung by rung up a ladder of times.
+
+At each rung the survivors are copied, their weight is shared among the copies, and a *move*
+makes the copies differ. The total weight at time t estimates the number of starts with t_e ≥ t,
+without bias however poor the plan or the mixing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..heartbeat import afford
+from .anisotropic import Anisotropic
+from .cohort import Orbits
+from .engines import BATCH, Engine
+from .rarity import favour
+from .shooting import Shooting
+from .splitting import Splitting
+
+Move = Anisotropic | Shooting | Splitting
+_MOST_BATCHES = 256
+
+
+class Rung(NamedTuple):
+    """The plan for one stretch of time."""
+
+    start: int
+    end: int
+    #: How many orbits to follow from `start`.
+    size: float
+    #: How many moves each copy gets first.
+    moves: int
+    #: How strongly the copies favour rare traps, from 0 to 1.
+    rarity: float = 0.0
+
+
+def climb(
+    engine: Engine,
+    move: Move,
+    orbits: Orbits,
+    rung: Rung,
+    repeats: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Move some orbits, `repeats` first, then follow all orbits up one rung.
+
+    Return each orbit's min(t_e, end) and signature, and the acceptance: NaN if none was moved.
+    """
+    acceptance, chosen = math.nan, move.choose(repeats, rng)
+    if chosen.any():
+        moved = orbits.take(chosen)
+        shares = [move.renew(engine, moved, rung.start, rng) for _ in range(rung.moves)]
+        acceptance = math.fsum(shares) / rung.moves
+        for array, update in zip(orbits, moved, strict=True):
+            array[chosen] = update
+    afford(orbits.size)
+    engine.spend(orbits.size)  # even an orbit that is lost at once has cost something
+    taken, signatures = engine.follow(orbits.front, rung.end - rung.start)
+    return rung.start + taken, signatures, acceptance
+
+
+def resampled(weights: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lay the weights end to end, and choose the orbit under each of `marks` but the first.
+
+    Return their rows, and which of them repeat the one before.
+    """
+    parents = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
+    return parents[1:], (np.diff(parents) == 0) & (marks[:-1] >= 0)
+
+
+def at_least(histogram: np.ndarray) -> np.ndarray:
+    """Turn counts of t_e = t into counts of t_e ≥ t."""
+    return np.cumsum(histogram[::-1])[::-1]
+
+
+class _Batch(NamedTuple):
+    """Orbits that wait at a rung."""
+
+    orbits: Orbits
+    #: The number of starts that each orbit stands for.
+    weights: np.ndarray
+    signatures: np.ndarray
+    #: The share of the whole run that led to this batch. It gets that share of the rung's effort.
+    share: float
+
+
+def _merged(batches: list[_Batch], in_order: bool) -> _Batch:
+    """Join batches. `in_order` of signature, a comb gives each trap close to its due."""
+    orbits, weights, signatures, shares = zip(*batches, strict=True)
+    keys = np.concatenate(signatures)
+    rows = np.argsort(keys, kind="stable") if in_order else np.arange(len(keys))
+    joined = Orbits.joined(list(orbits)).take(rows)
+    return _Batch(joined, np.concatenate(weights)[rows], keys[rows], math.fsum(shares))
+
+
+class Population:
+    """One run of a plan. Orbits wait at each rung for a full batch, so the memory is bounded."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        move: Move,
+        rungs: list[Rung],
+        times: np.ndarray,
+        rng: np.random.Generator,
+    ) -> None:
+        self.engine, self.move, self.rungs, self.times, self.rng = engine, move, rungs, times, rng
+        self.starts = 0
+        #: The most starts that one orbit has stood for. Where that is above 1, some were dropped.
+        self.heaviest = 1.0
+        #: The time up to which `weight` is complete, should the budget run out.
+        self.complete = 0
+        #: For each of `times`: the weight of the orbits that reached it.
+        self.weight = np.zeros(len(times))
+        #: For each rung: the orbits that climbed it, and that number times their acceptance.
+        self.climbed, self.accepted = [0] * len(rungs), [0.0] * len(rungs)
+        self._waiting: list[list[_Batch]] = [[] for _ in rungs]
+
+    def run(self, entry: int, launch_work: float) -> None:
+        """Sample uniformly up to the time `entry` for `launch_work` iterations, then climb."""
+        left, early, self.complete = launch_work, self.times <= entry, entry
+        while left > 0:
+            before = self.engine.work
+            histogram, orbits = self.engine.launch(self.rng, left, entry)
+            spent = min(self.engine.work - before, left)
+            left -= spent
+            self.weight[early] += at_least(histogram)[self.times[early]]
+            self.starts += int(histogram.sum())
+            alike = np.ones(orbits.size)
+            self._arrive(0, _Batch(orbits, alike, alike, spent / launch_work))
+        for index, rung in enumerate(self.rungs):
+            self._drain(index)
+            self.complete = rung.end
+
+    def _arrive(self, index: int, batch: _Batch) -> None:
+        if index < len(self.rungs):
+            queue = self._waiting[index]
+            queue.append(batch)
+            if len(queue) >= _MOST_BATCHES or sum(b.orbits.size for b in queue) >= BATCH:
+                self._drain(index)
+
+    def _drain(self, index: int) -> None:
+        rung, queue = self.rungs[index], self._waiting[index]
+        if not any(batch.orbits.size for batch in queue):
+            queue.clear()
+            return
+        parents, weights, signatures, share = _merged(queue, in_order=rung.rarity > 0)
+        queue.clear()
+        claims = favour(signatures, weights, rung.rarity)
+        size, offset = math.ceil(rung.size * share), self.rng.random()
+        lengths = weights * claims
+        spacing = np.cumsum(lengths)[-1] / size  # as portable as fsum, and far faster
+        self.heaviest = max(self.heaviest, spacing / claims.min())
+        for first in range(0, size, BATCH):
+            marks = (np.arange(first - 1, min(first + BATCH, size)) + offset) * spacing
+            rows, repeats = resampled(lengths, marks)
+            part = share * len(rows) / size
+            self._arrive(
+                index + 1,
+                self._climb(index, parents.take(rows), spacing / claims[rows], repeats, part),
+            )
+
+    def _climb(
+        self, index: int, orbits: Orbits, weights: np.ndarray, repeats: np.ndarray, share: float
+    ) -> _Batch:
+        """Take some copies up a rung, tally them, and return the survivors."""
+        rung = self.rungs[index]
+        lifetimes, signatures, acceptance = climb(
+            self.engine, self.move, orbits, rung, repeats, self.rng
+        )
+        if acceptance >= 0:
+            self.climbed[index] += orbits.size
+            self.accepted[index] += orbits.size * acceptance
+        passed = np.searchsorted(self.times, lifetimes, side="right")
+        reached = at_least(np.bincount(passed, weights, len(self.times) + 1))[1:]
+        self.weight += reached * (self.times > rung.start)
+        alive = lifetimes == rung.end
+        return _Batch(orbits.take(alive), weights[alive], signatures[alive], share)

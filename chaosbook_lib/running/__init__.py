@@ -1,0 +1,1 @@
+"""Running an estimate: replicas, workers, checkpoints and progress."""

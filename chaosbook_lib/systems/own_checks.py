@@ -1,0 +1,99 @@
+"""Checks on a reader's map, so that a mistake shows at once."""
+
+import reprlib
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..checks import SamplingWarning
+from ..tracing.differences import gaps, sampled_differences
+from ..tracing.evaluation import bounds as bounds_over
+from ..tracing.expression import Symbol
+from ..tracing.probes import sample_points
+from ..tracing.program import Program
+from ..tracing.rule import Box
+
+MAX_DIMENSION = 64
+LEAK_SAMPLES = 2**15
+
+
+def checked_box(domain: Any, periodic: Any) -> Box:
+    """Read a domain such as (0, 1) or [(0, 1), (−4, 4)], with its periodic axes."""
+    wanted = f"domain must be (lower, upper), or 1 to {MAX_DIMENSION} such pairs of finite numbers"
+    given = reprlib.repr(domain)
+    try:
+        bounds = np.array(domain, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        raise TypeError(f"{wanted}, not {given}") from None
+    if bounds.shape[1:] != (2,) or not 1 <= len(bounds) <= MAX_DIMENSION:
+        raise ValueError(f"{wanted}, not an array of the shape {bounds.shape}")
+    if not (np.isfinite(bounds).all() and (bounds[:, 0] < bounds[:, 1]).all()):
+        raise ValueError(f"{wanted} with lower < upper, not {given}")
+    flags = np.asarray(periodic)
+    if flags.dtype != bool or flags.shape not in ((), (len(bounds),)):
+        wanted = "periodic must be True, False, or one of them for each axis"
+        raise ValueError(f"{wanted}, not {reprlib.repr(periodic)}")
+    columns = (bounds[:, 0], bounds[:, 1], np.broadcast_to(flags, len(bounds)))
+    return Box(*(tuple(column.tolist()) for column in columns))
+
+
+def partly_wrong(program: Program, symbols: dict[str, list[Symbol]]) -> set[str]:
+    """Refuse a Jacobian or an inverse that does not belong to the rule.
+
+    One that fails on a small part only is named in a warning and in the result, to be left out.
+    """
+    box, points, errors = program.box, program.probes, {}
+    if "jacobian" in symbols:
+        traced = program.is_traced(program.step)
+        slopes = (
+            program.jacobians_at(points)
+            if traced
+            else sampled_differences(box, lambda x: program.sampled(program.step, x), points)
+        )
+        given = program.sampled(symbols["jacobian"], points)
+        error = np.abs(given - slopes.reshape(given.shape)).max(axis=1)
+        error /= 1 + np.abs(given).max(axis=1)
+        complaint = "jacobian must return ∂F_i/∂x_j as [i][j], but it disagrees with rule"
+        errors[complaint] = error, None if traced else "jacobian"
+    for inverse in program.inverses:
+        returned = program.sampled(inverse, program.sampled(program.step, points))
+        widths = np.subtract(box.upper, box.lower)
+        error = np.abs(gaps(box, returned, points) / widths).max(axis=1)
+        errors["inverse must undo rule, but inverse(rule(x)) is not x"] = error, "inverse"
+    if program.from_leak:  # the moves that use an inverse take such starts to be uniform
+        complaint = 'starts must be "domain" for a rule that does not preserve area'
+        errors[complaint] = program.area_changes(points), "inverse" if program.inverses else None
+
+    wrong = set()
+    used = np.ones(len(points), bool)
+    if program.leak is not None and not program.from_leak:
+        used = program.sampled([program.leak], points)[:, 0] == 0
+    for complaint, (error, culprit) in errors.items():
+        if np.mean(error[:64] <= 1e-5) < 0.9:
+            raise ValueError(complaint)
+        if culprit and (failed := used & (error > 1e-2)).any():
+            wrong.add(culprit)
+            message = f"{complaint}, as at {points[failed.argmax()]}; {culprit} is left out"
+            warnings.warn(message, SamplingWarning, stacklevel=3)
+    return wrong
+
+
+def check_leak(program: Program, leak: Symbol) -> None:
+    """Refuse a leak that holds everything or nothing, and warn of one that no orbit met."""
+    box = program.box
+    leaking = program.sampled([leak], sample_points(box, LEAK_SAMPLES))
+    if leaking.all():
+        raise ValueError("leak must leave part of the domain out, but it holds every point tried")
+    if leaking.any() or program.sampled([leak], sample_points(program.around_leak(), 4096)).any():
+        return
+    points = sample_points(box, 256)
+    for _ in range(0 if program.from_leak else 256):
+        points = program.sampled(program.step, points)
+        if program.sampled([leak], points).any():
+            return
+    far = np.where(box.periodic, 0, np.inf)
+    reach = (box.lower - far).tolist(), (box.upper + far).tolist()
+    if program.from_leak or not bounds_over(leak.tape, leak.place, *reach)[1]:
+        raise ValueError("leak must be reached by some orbits, but none of those tried met it")
+    warnings.warn("none of the orbits tried met the leak", SamplingWarning, stacklevel=3)

@@ -1,0 +1,185 @@
+"""`System`: what Python code knows about a map."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..arithmetic.fixed import MAX_FIXED_BITS, number
+from ..arithmetic.tuples import State
+from ..tracing.expression import Symbol, Tape
+from ..tracing.probes import sample_points
+from ..tracing.program import Convert, Program
+from ..tracing.reading import Traced
+from ..tracing.rule import Box, Rule
+from ..tracing.tracing import trace
+
+Tracer = Callable[[Callable[..., Any]], list[Symbol]]
+Exact = Callable[[Any], Symbol]
+
+
+class System:
+    """A map with its domain, leak and starting ensemble. Subclasses are immutable."""
+
+    box = Box((0.0,), (1.0,), (False,))
+    #: Whether every point outside the box is a valid state, and in the leak.
+    leaks_outside = False
+    #: How the rule runs: "traced" or, if it cannot be, "compiled" by numba or in "python".
+    path = "traced"
+    #: Why it could not be traced.
+    untraced = ""
+    #: False for a map that draws random numbers.
+    deterministic = True
+    #: The reader's functions beside their traces, in the process that made the map.
+    readings: tuple[Traced, ...] = ()
+
+    # What only some maps know.
+    #: The z of a marginal fixed point x → x + x^z at 0.
+    marginal_order: float | None = None
+    #: Half of a bound on |d²F/dx²|, which is then also the rule's `extra`.
+    curvature: float | None = None
+    #: Returns P(t_e ≥ t) at the given times, and its numerical error.
+    exact_survival: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]] | None = None
+    #: The constants of an exactly reversible version of the map, on integers.
+    lattice: Any = None
+
+    def define(self, traced: Tracer, exact: Exact) -> Program:
+        """Build the program of a built-in map.
+
+        `traced` takes a function with one argument for each axis. Arithmetic on an
+        ``exact(parameter)`` is done afresh at every precision.
+        """
+        raise NotImplementedError
+
+    @property
+    def program(self) -> Program:
+        """The trace, from which the Jacobian and the rule in each number format are derived."""
+        return _program(self)
+
+    @property
+    def dimension(self) -> int:
+        """The number of coordinates of a state."""
+        return len(self.box.lower)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there is a leak."""
+        return self.program.leak is not None
+
+    @property
+    def starts_from_leak(self) -> bool:
+        """Whether orbits start on the first image of the leak, and not on the whole box."""
+        return self.program.from_leak
+
+    @property
+    def branches(self) -> int:
+        """The number of inverse branches that are known."""
+        return self.program.branches
+
+    @property
+    def area_preserving(self) -> bool:
+        """Whether the Jacobian's determinant is ±1 everywhere."""
+        return self.program.area_change < 1e-9
+
+    @property
+    def any_precision(self) -> bool:
+        """Whether the rule also runs in formats wider than float64."""
+        return self.path == "traced"
+
+    @property
+    def confined(self) -> bool:
+        """Whether orbits keep to the box until they escape, so that `Fixed` numbers hold them."""
+        return not self.why_only_float64
+
+    @property
+    def why_only_float64(self) -> str:
+        """Why the samplers cannot raise their precision, if they cannot."""
+        if not self.any_precision:
+            return self.untraced
+        if not self.program.fits_fixed:
+            return "the rule has numbers beyond 2^40"
+        program = self.program
+        points = np.concatenate([sample_points(self.box, 4096), program.probes])
+        images = program.sampled(program.step, points)
+        beyond = ~((images >= self.box.lower) & (images <= self.box.upper))  # or NaN
+        if program.leak is not None:
+            escaped = program.sampled([program.leak], images) + program.sampled(
+                [program.leak], points
+            )
+            beyond &= escaped == 0
+        if not beyond.any():
+            return ""
+        return f"orbits leave the domain on axis {beyond.any(axis=0).argmax()}"
+
+    def build_rule(self, convert: Convert) -> Rule:
+        """Return the rule, with its constants computed by gmpy2 and passed through `convert`."""
+        return self.program.rule(convert)
+
+    def describe(self) -> dict[str, Any]:
+        """Return the name and parameters, as they are written to a saved result."""
+        return {"name": type(self).__name__, **dataclasses.asdict(self)}  # type: ignore[call-overload]
+
+    def matches_version_1(self, saved: dict[str, Any]) -> bool:
+        """Tell whether `saved` is how a file of format version 1 describes this map."""
+        return saved == self.describe()
+
+    def matches_version_2(self, saved: dict[str, Any]) -> bool:
+        """The same, for format version 2."""
+        return saved == self.describe()
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+
+@functools.lru_cache(maxsize=64)
+def _program(system: System) -> Program:
+    tape = Tape()
+    return system.define(
+        lambda function: trace(tape, system.box, lambda state: function(*state)),
+        lambda value: tape.leaf("constant", value),
+    )
+
+
+def checked(system: Any, *, leak_for: str | None = None, replayed_by: str | None = None) -> System:
+    """Return `system` if it is one, and has what the uses that the other arguments name need."""
+    if not isinstance(system, System):
+        raise TypeError(f"system must be a map such as StandardMap(K=2.1), not {system!r}")
+    if leak_for and not system.is_open:
+        raise ValueError(f"system must have a leak for {leak_for}, but {system!r} is closed")
+    if replayed_by and not system.deterministic:
+        raise ValueError(
+            f"system must be deterministic for {replayed_by}, which needs one start to give one "
+            f"orbit, but {system!r} draws random numbers"
+        )
+    return system
+
+
+def require_any_precision(system: System) -> None:
+    """Refuse `bits=` for a rule that would quietly compute in float64 all the same."""
+    if not system.any_precision:
+        reason = system.untraced
+        raise ValueError(f"bits must be None: {system!r} runs in float64 only, since {reason}")
+
+
+def compiled_bits(system: System, bits: Any) -> int | None:
+    """Check a sampler's `bits`, and round it up to whole 64-bit words."""
+    if bits is None:
+        return None
+    bits = checks.count("bits", bits, 8, MAX_FIXED_BITS)
+    require_any_precision(system)
+    if not system.program.fits_fixed:
+        raise ValueError(f"bits must be None: {system!r} has numbers beyond 2^40; rescale it")
+    return -(-bits // 64) * 64
+
+
+def compiled_rule(system: System, bits: int | None = None) -> Rule:
+    """Return the rule for kernels: in float64, or in `Fixed` numbers of `bits` bits."""
+    return system.program.compiled(bits)
+
+
+def blank_state(system: System, bits: int | None = None) -> State:
+    """Return a state that shows kernels the dimension and the number format."""
+    return (number(0, bits),) * system.dimension

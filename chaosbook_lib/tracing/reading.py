@@ -1,0 +1,159 @@
+"""From a reader's function to symbols: try it, trace it, and check the trace against it."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import randomness
+from .copying import Copier, contents
+from .evaluation import as_compiled, sampled
+from .expression import Symbol, Tape, Untraceable
+from .opaque import Opaque
+from .original import Original, Verdict, taking, tried
+from .probes import sample_points, short_orbits, special_points
+from .purity import is_noisy
+from .rule import Box
+from .spellings import STAND_INS
+from .tracing import trace
+
+#: A longer expression would take minutes to compile.
+_MOST_OPERATIONS = 1500
+_MOST_CONSTANTS = 400
+_NOISE = "it draws random numbers"
+
+
+class Traced(NamedTuple):
+    """A function, as symbols."""
+
+    outputs: list[Symbol]
+    original: Original
+    #: What the function made of the first eight sample points.
+    first_values: np.ndarray
+    #: If it could not be traced: what kernels call in its place, and the reason.
+    opaque: Opaque | None = None
+    reason: str = ""
+    noisy: bool = False
+
+
+def read(tape: Tape, box: Box, name: str, function: Any, shape: tuple[int, ...]) -> Traced:
+    """Write `function` to `tape`. It must give an array of `shape`, or a truth for a "leak"."""
+    if not callable(function):
+        raise TypeError(f"{name} must be a function, not {function!r}")
+    original = tried(name, Copier()(function), box, shape)
+    first_values = original(sample_points(box, 8))
+    outputs, reason, special = [], "", sample_points(box)
+    try:
+        outputs = _traced(tape, original)
+        special = special_points(box, outputs)
+    except Untraceable as error:
+        reason = str(error)
+    if is_noisy(original, np.concatenate([sample_points(box), special])):
+        reason = _NOISE
+    if not reason:
+        reason = _disagreement(original, functools.partial(judge, original, outputs), special)
+    if not reason:
+        return Traced(outputs, original, first_values)
+    opaque = Opaque(original)
+    noisy = reason == _NOISE or opaque.names_noise
+    if (
+        opaque.compiled
+        and not noisy
+        and _disagreement(original, functools.partial(original.judge, opaque), special)
+    ):
+        opaque = Opaque(original, may_compile=False)
+    opaque.identify(contents(original.function))
+    return Traced(_called(tape, opaque), original, first_values, opaque, reason, noisy)
+
+
+def _traced(tape: Tape, original: Original) -> list[Symbol]:
+    function = (copier := Copier(_for_symbols))(original.function)
+    tape.raises = copier.catches and not tape.as_released
+    tape.plain_floats, shared = original.form == "axes", randomness.shared_state()
+    try:
+        outputs = trace(tape, original.box, taking(original.form, function))
+    finally:
+        tape.raises = False
+        if randomness.shared_state() != shared:
+            raise Untraceable(_NOISE)
+    places = tape.needed(symbol.place for symbol in outputs)
+    moving = [tape.operations[place] for place in places if tape.moving[place]]
+    constants = sum(not tape.moving[p] for name, *rest in moving if name != "state" for p in rest)
+    if len(moving) > _MOST_OPERATIONS or constants > _MOST_CONSTANTS:
+        raise Untraceable("it is too long")
+    if len(outputs) != original.size:
+        raise Untraceable("it gives other values on symbols than on numbers")
+    return outputs
+
+
+def _for_symbols(value: Any) -> Any:
+    def refuse(*args: Any, **options: Any) -> None:
+        raise Untraceable(_NOISE)
+
+    def if_seeded(*args: Any, **options: Any) -> Any:
+        unseeded = randomness.draws_entropy(value, *args, *options.values())
+        return refuse() if unseeded else value(*args, **options)
+
+    if randomness.draws_entropy(value):
+        return if_seeded
+    return STAND_INS.get(id(value)) or randomness.in_python(value, refuse)
+
+
+def judge(original: Original, outputs: list[Symbol], points: np.ndarray) -> Verdict:
+    """Compare a trace with its function. What NumPy's own sines would mend is only rounding."""
+    differs, on_a_jump = original.judge(functools.partial(as_compiled, outputs), points)
+    if differs.any():
+        tape, places = outputs[0].tape, [symbol.place for symbol in outputs]
+        on_a_jump |= differs
+        differs &= original.judge(functools.partial(sampled, tape, places), points).differs
+    return Verdict(differs, on_a_jump & ~differs)
+
+
+def _disagreement(
+    original: Original, verdict: Callable[[np.ndarray], Verdict], special: np.ndarray
+) -> str:
+    """Say where a stand-in is not the function. Rounding may decide only where no orbit goes."""
+    common = sample_points(original.box)
+    if original.name == "rule":
+        common = np.concatenate([common, short_orbits(original.box, original)])
+    points = np.concatenate([common, special])
+    wrong, on_a_jump = verdict(points)
+    wrong[: len(common)] |= on_a_jump[: len(common)]
+    if not wrong.any():
+        return ""
+    return f"it gives other values on symbols than on numbers, as at {points[wrong.argmax()]}"
+
+
+def _called(tape: Tape, opaque: Opaque) -> list[Symbol]:
+    state = [tape.leaf("state", axis) for axis in range(opaque.dimension)]
+    result = tape.apply("call", tape.leaf("opaque", opaque), *state)
+    return [tape.apply("item", result, index) for index in range(opaque.size)]
+
+
+def as_released(originals: Sequence[Original]) -> Iterator[list[list[Symbol]]]:
+    """Yield each way in which version 0.2.0, which wrote format 2, may have read the functions.
+
+    A trace that was not the function is left out, since no work on it is worth resuming.
+    """
+    tape = Tape(as_released=True)
+
+    def readings(original: Original) -> Iterator[list[Symbol]]:
+        outputs = []
+        with contextlib.suppress(Untraceable):
+            outputs = _traced(tape, original)
+        nowhere = sample_points(original.box, 0)
+        if outputs and not _disagreement(original, lambda x: judge(original, outputs, x), nowhere):
+            yield outputs
+        (opaque := Opaque(original)).identify("")
+        yield _called(tape, opaque)
+
+    def combined(rest: Sequence[Original]) -> Iterator[list[list[Symbol]]]:
+        if not rest:
+            yield []
+            return
+        for first in readings(rest[0]):
+            yield from ([first, *others] for others in combined(rest[1:]))
+
+    return combined(originals)
