@@ -1,8 +1,6 @@
 """Sampling rare orbits of chaotic maps, after Leitão, Lopes and Altmann, arXiv:1904.07097."""
 
-from .arithmetic.portable import exp_each as exp
-from .arithmetic.portable import log_each as log
-from .arithmetic.portable import normal, sin_turns
+from .arithmetic.portable import exp, log, normal, sin_turns
 from .chains.metropolis import metropolis, sample_uniform
 from .chains.targets import Canonical
 from .chains.trace import trace
@@ -14,7 +12,7 @@ from .estimators.survival import survival
 from .orbits.escape import escape_time
 from .orbits.lyapunov import ftle, jacobian, lyapunov_spectrum
 from .orbits.neighbours import ReferenceOrbit
-from .orbits.observables import EscapeTime, Ftle, LogEscapeTime, TimeAverage
+from .orbits.observables import EscapeTime, Ftle, LogEscapeTime, TangentGrowth, TimeAverage
 from .orbits.paths import orbit, pull_back, starts
 from .orbits.separation import separation
 from .populations.shooting import Shooting
@@ -68,6 +66,7 @@ __all__ = [
     "Splitting",
     "StandardMap",
     "Survival",
+    "TangentGrowth",
     "Tent",
     "TimeAverage",
     "Uniform",

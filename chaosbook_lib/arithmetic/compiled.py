@@ -17,19 +17,23 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import binding
 from numba.extending import intrinsic, overload, register_jitable
 
 from .linked_only import LINKED_ONLY
+from .machine import processor
+from .stamps import is_ours, kernel_stamp
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: a reordered sum or a fused multiply-add would give each CPU its own orbits.
 _HELPER = {"error_model": "numpy", "no_cfunc_wrapper": True, **LINKED_ONLY}
 INLINE = {"forceinline": True, **_HELPER}
-_PACKAGE = Path(__file__).parents[1]
-# The most that one folder keeps of our kernels. Each new formula of a reader's adds some.
+# The most that one folder keeps of our kernels. Each kind of chain adds some.
 _FOLDER_BYTES = 100_000_000
+
+
+class Interrupted(Exception):
+    """Ctrl-C within a kernel, which can raise nothing but an `Exception`."""
 
 
 def inline(function: Function) -> Function:
@@ -85,6 +89,8 @@ def kernel(function: Function) -> Function:
                 versions[layout] = compiled.compile(tuple(map(numba.typeof, args))), compiled
         try:
             return versions[layout][0](*args)
+        except Interrupted:
+            raise KeyboardInterrupt from None
         except SystemError as error:
             # Ctrl-C is heard while numba turns the result into Python's objects, which hides it.
             cause: BaseException | None = error
@@ -112,45 +118,28 @@ def _is_built_in(layout: Any) -> bool:
     if isinstance(layout, tuple):
         return all(map(_is_built_in, layout))
     if isinstance(layout, type):
-        return layout.__module__.split(".")[0] in ("builtins", "numpy", _PACKAGE.name)
+        return is_ours(layout) or layout.__module__.split(".")[0] in ("builtins", "numpy")
     return True
-
-
-def _source_stamp() -> str:
-    """Hash every module that a kernel could be built from."""
-    digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        parts = path.relative_to(_PACKAGE).with_suffix("").parts
-        # An editor's lock files and backups have names that could not be imported.
-        if parts[0] != "display" and all(map(str.isidentifier, parts)):
-            with contextlib.suppress(OSError):
-                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:12]
-
-
-#: The code that is running, whatever becomes of the files. Workers must have the same.
-SOURCE_STAMP = _source_stamp()
 
 
 def _compile(function: Any, layout: Any, args: tuple[Any, ...]) -> Any:
     if getattr(numba.config, "DISABLE_JIT", False):
         raise RuntimeError("chaosbook_lib must compile its kernels: unset NUMBA_DISABLE_JIT")
     options = {"nogil": True, "error_model": "numpy"}
-    # A reader's code can change without our noticing. After an edit to ours, it is unknown which
-    # version each module was imported from.
-    if not _is_built_in(layout) or _source_stamp() != SOURCE_STAMP:
+    if not _is_built_in(layout):  # a reader's code can change without our noticing
         return numba.njit(**options)(function)
     # numba names a cache file after the function, and watches only that function's own module.
-    # With the whole source and the argument types in the name, an edit never meets stale code,
+    # With all that it calls and the argument types in the name, an edit never meets stale code,
     # and two processes never write different kernels to one file.
-    variant = hashlib.sha256(repr((_processor(), layout)).encode()).hexdigest()[:16]
+    digest = hashlib.sha256(repr((processor(), layout)).encode()).hexdigest()[:16]
+    variant, stamp = f"{function.__name__}_{digest}", kernel_stamp(function, layout)
     twin = types.FunctionType(function.__code__, function.__globals__)
-    twin.__qualname__ = f"{function.__name__}_{SOURCE_STAMP}_{variant}"
+    twin.__qualname__ = f"{variant}_{stamp}"
     try:
         cached = numba.njit(cache=True, **options)(twin)
     except RuntimeError:  # no folder to write to
         return numba.njit(**options)(twin)
-    _discard(cached, lambda name: SOURCE_STAMP not in name)
+    _discard(cached, lambda name: variant in name and stamp not in name)
     try:
         cached.compile(tuple(map(numba.typeof, args)))
     except (OSError, EOFError, pickle.UnpicklingError):  # a full disk, or a damaged file
@@ -158,16 +147,6 @@ def _compile(function: Any, layout: Any, args: tuple[Any, ...]) -> Any:
     if cached.stats.cache_misses:
         _discard_oldest(cached)
     return cached if cached.signatures else numba.njit(**options)(twin)
-
-
-def _processor() -> tuple[str, str, str]:
-    """What numba compiles for. Virtual machines with one model of CPU can differ in features."""
-    name = getattr(numba.config, "CPU_NAME", None) or binding.get_host_cpu_name()
-    features = getattr(numba.config, "CPU_FEATURES", None)
-    if features is None:
-        with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system
-            features = binding.get_host_cpu_features().flatten()
-    return binding.get_process_triple(), name, features or ""
 
 
 def _discard(cached: Any, unwanted: Callable[[str], bool]) -> None:

@@ -1,23 +1,39 @@
 """`Chain`: one walker, moved by the compiled loop in slices short enough to interrupt."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arithmetic.fixed import number
 from ..heartbeat import NO_LIMIT, SLICE, OutOfBudget, beat, left
 from ..orbits.edges import lowered
-from ..orbits.observables import Ftle, TimeAverage, for_kernels
+from ..orbits.engine import BEYOND_FIXED, not_a_number
+from ..orbits.single import OrbitLost, Rule
+from ..orbits.single_rule import SingleOrbit
+from ..proposals.log_uniform import LogUniform
+from ..proposals.uniform import Uniform
 from ..systems.states import read_state
-from ..systems.system import blank_state, compiled_rule
 from ..systems.watch import Watch
-from ..tracing.rule import Rule
 from .step_loop import TRACE_COLUMNS, UNRESOLVED, VISITS, Limits, Target, find_starts, run_steps
 from .walk import Walk
 
 _START_WORK = 2 * SLICE
 #: One call of the loop may follow five orbits beyond its limit, each with one leap too many.
 _SHARES, _LEAPS = 6, 256
+
+
+class _Length(NamedTuple):
+    """All that a kernel needs of a fold."""
+
+    t: int
+
+
+def _directions(walk: Walk) -> np.ndarray | None:
+    """Return the tangent vectors to carry. Code for slopes that are never asked for is not built."""
+    if type(walk.proposal) in (Uniform, LogUniform) and not (walk.fold and walk.fold.needs_stretch):
+        return None
+    has_own = walk.fold and hasattr(walk.observable, "directions")
+    return walk.fold.directions if has_own else np.eye(walk.system.dimension)
 
 
 class Chain:
@@ -33,7 +49,11 @@ class Chain:
         start: Any = None,
     ) -> None:
         self.walk, self.rng = walk, rng
-        self.observable = for_kernels(walk.observable, walk.system)
+        fold = walk.fold
+        self.observable = (
+            walk.observable if hasattr(walk.observable, "measure") else _Length(fold.t)
+        )
+        self._orbit = SingleOrbit(walk.system, walk.bits, fold, _directions(walk))
         seen = np.zeros(walk.bins, bool)
         edges = lowered(walk.edges, walk.observable, walk.system)
         self.target = Target(
@@ -42,19 +62,16 @@ class Chain:
         self.work = self.phase = 0
         #: Whether the walk ended early, at an orbit that the budget could not pay for.
         self.cut = False
-        self._slice = walk.system.program.slice(walk.bits, tangent=True)
-        fixed = isinstance(walk.observable, Ftle | TimeAverage)
-        self._least = walk.observable.t + 1 if fixed else 1
-        averaged = isinstance(walk.observable, TimeAverage)
-        others = [walk.observable.reading(walk.system)] if averaged else []
-        self._watch = Watch(walk.system, others, through_leak=fixed)
+        self._slice = self._orbit.rule.pulse
+        self._least = fold.t + 1 if fold else 1
+        self._watch = Watch(walk.system, fold.readings if fold else (), through_leak=bool(fold))
         self.x, self.bin = self._first_state(start)
         self.forget()
 
     @property
     def state(self) -> list[float]:
         """The walker's start, in float64."""
-        return [float(x.exact()) if self.walk.bits else x for x in self.x]
+        return self._orbit.floats(self.x)
 
     def forget(self) -> None:
         """Start a new tally, as after a burn-in."""
@@ -90,7 +107,8 @@ class Chain:
             if self.cut or not (rule := self._affordable_rule()):
                 return
             limits = Limits(steps, min(work, self._slice, rule.most_work), round_trips, home)
-            self.x, index, self.phase, taken, spent, trips = run_steps(
+            self.x, index, self.phase, taken, spent, trips = self._call(
+                run_steps,
                 rule,
                 self.observable,
                 walk.proposal,
@@ -118,19 +136,27 @@ class Chain:
         """Draw up to `wanted` starts within the edges, and count them by bin. The walker stays."""
         return self._find(self.x, True, wanted, min(max(self.work // 16, 2**14), self._slice))[1]
 
+    def _call(self, function: Callable[..., Any], *args: Any) -> Any:
+        try:
+            return function(*args)
+        except OrbitLost:
+            walk = self.walk
+            raise ValueError(
+                BEYOND_FIXED if walk.bits else not_a_number(walk.system.dimension)
+            ) from None
+
     def _affordable_rule(self) -> Rule | None:
         """Return the rule with a limit on each orbit, under which one call keeps to the budget."""
         most = (left() - _LEAPS) // _SHARES
-        rule = compiled_rule(self.walk.system, self.walk.bits)
-        return rule._replace(most_work=most) if most >= self._least else None
+        return self._orbit.rule._replace(most_work=most) if most >= self._least else None
 
     def _find(self, x: Any, draw: bool, wanted: int, limit: int) -> tuple[Any, np.ndarray, bool]:
         """Return the last start tried, the number in each bin, and whether the budget ran out."""
         if not (rule := self._affordable_rule()):
             return x, np.zeros(self.walk.bins, np.int64), True
         limit = min(limit, rule.most_work)
-        x, counts, work, cut = find_starts(
-            rule, self.observable, self.target.edges, x, draw, wanted, limit, self.rng
+        x, counts, work, cut = self._call(
+            find_starts, rule, self.observable, self.target.edges, x, draw, wanted, limit, self.rng
         )
         self.work += work
         beat(work)
@@ -138,9 +164,10 @@ class Chain:
 
     def _first_state(self, start: Any) -> tuple[Any, int]:
         walk, draw = self.walk, start is None
-        x = blank_state(walk.system, walk.bits)
-        if not draw:
-            x = tuple(number(v, walk.bits) for v in read_state(walk.system, start, name="start"))
+        exact = (
+            (0,) * walk.system.dimension if draw else read_state(walk.system, start, name="start")
+        )
+        x = self._orbit.state(exact)
         while self.work < _START_WORK:
             x, counts, cut = self._find(x, draw, 1, self._slice if draw else 1)
             if counts.any():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.portable import exp_each
+from ..arithmetic.portable import exp
 from ..proposals.proposal import fresh_share
 from ..results import reliability
 from ..results.distribution import Distribution
@@ -54,7 +54,7 @@ class Record(NamedTuple):
 def reweighted(chain: Chain) -> np.ndarray:
     """Return each bin's visits, reweighted to the starting ensemble and not yet normalised."""
     log_weight = chain.target.log_weight
-    return chain.tally[MASS] * exp_each(log_weight.min() - log_weight)
+    return chain.tally[MASS] * exp(log_weight.min() - log_weight)
 
 
 def why_not_mixed(walk: Walk, records: list[Record], shared_start: bool) -> str | None:

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic.compiled import inline, kernel
-from ..arithmetic.functions import rounded
 from ..arithmetic.portable import exp
 from ..arithmetic.tuples import State
 from ..orbits.observables import measure
+from ..orbits.single import coordinates, draw_start, is_start
 from ..proposals.proposal import Draw, log_hastings, log_width, propose, too_short
-from ..tracing.rule import draw_start, is_start
 
 #: Rows of the tally, which has one column for each bin.
 VISITS, ACCEPTED, UNRESOLVED, MASS, PENALTY_TIMES = range(5)
@@ -139,7 +138,7 @@ def run_steps(
         if draw.work >= rule.most_work:
             return x, -1, phase, steps, work, trips
         new, new_index, new_width, accepted = reading, -1, math.nan, False
-        if too_short(x, draw.length):
+        if too_short(rule, x, draw.length):
             tally[UNRESOLVED, index] += 1
         elif is_start(rule, draw.x):
             new = measure(observable, rule, draw.x, tangent)
@@ -162,8 +161,8 @@ def run_steps(
                 (reading.value, proposed, 1.0 * accepted, width, new_width)
             ):
                 trace[steps, column] = entry
-            for axis in range(len(x)):
-                trace[steps, len(TRACE_COLUMNS) + axis] = rounded(x[axis])
+            for axis, entry in enumerate(coordinates(rule, x)):
+                trace[steps, len(TRACE_COLUMNS) + axis] = entry
 
         # Every step counts its state once, so a rejection counts it again.
         tally[VISITS, index] += 1

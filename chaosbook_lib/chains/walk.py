@@ -9,18 +9,12 @@ import numpy as np
 
 from ..checks import SamplingWarning
 from ..orbits.edges import checked_edges, levels_of
-from ..orbits.observables import (
-    EscapeTime,
-    Ftle,
-    LogEscapeTime,
-    Observable,
-    TimeAverage,
-    for_kernels,
-)
+from ..orbits.fold import Fold, TracedFold
+from ..orbits.observables import EscapeObservable, checked_fold
 from ..proposals.proposal import check_proposal
 from ..results.reliability import MOST_UNRESOLVED, UNRESOLVED
 from ..results.text import name_bins
-from ..systems.system import System, checked, compiled_bits
+from ..systems.system import System, checked, compiled_bits, require_matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +26,7 @@ class Walk:
     system
         The map. Its starting ensemble is the distribution to which results are reweighted.
     observable
-        `EscapeTime`, `LogEscapeTime`, `Ftle` or `TimeAverage`.
+        `EscapeTime`, `LogEscapeTime`, `Ftle`, `TangentGrowth` or `TimeAverage`.
     proposal
         Any proposal.
     edges
@@ -49,28 +43,31 @@ class Walk:
     bits: int | None = None
 
     def __post_init__(self) -> None:
-        escape = isinstance(self.observable, EscapeTime | LogEscapeTime)
+        escape = isinstance(self.observable, EscapeObservable)
         system = checked(
             self.system, leak_for="an escape time" if escape else None, replayed_by="a chain"
         )
-        if not isinstance(self.observable, Observable | TimeAverage) or isinstance(
-            self.observable, type
-        ):
-            raise TypeError(
-                f"observable must be one such as EscapeTime() or Ftle(20), not {self.observable!r}"
-            )
-        for_kernels(self.observable, system)  # a mistake in a reader's function shows now
+        require_matrices(system, "a chain")
+        measures = isinstance(self.observable, tuple) and hasattr(self.observable, "measure")
+        is_fold = isinstance(self.observable, Fold) or not measures
+        fold = TracedFold(checked_fold(self.observable), system) if is_fold else None
+        object.__setattr__(self, "_fold", fold)
         check_proposal(self.proposal, system, self.observable)
         if system.starts_from_leak and not system.branches:
             raise ValueError(
                 f"a chain on starts from the leak needs an inverse; {system!r} lacks it"
             )
-        if self.bits and system.leaks_outside and isinstance(self.observable, Ftle | TimeAverage):
+        if self.bits and system.leaks_outside and is_fold:
             raise ValueError(
                 f"bits must be None for a fixed time on {system!r}, whose orbits diverge"
             )
         object.__setattr__(self, "bits", compiled_bits(system, self.bits))
         object.__setattr__(self, "edges", checked_edges(self.edges))
+
+    @property
+    def fold(self) -> TracedFold | None:
+        """The observable's trace, if it is one of a fixed time."""
+        return vars(self)["_fold"]
 
     @property
     def bins(self) -> int:

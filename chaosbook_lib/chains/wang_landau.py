@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..arithmetic.portable import log_each
+from ..arithmetic.portable import log
 from ..heartbeat import allowance
 from ..results.reliability import column_sums
 from ..running.progress import progress_bar
@@ -137,4 +137,4 @@ def _guess(chain: Chain, log_f: float) -> tuple[np.ndarray, float, int]:
     average = chain.target.log_weight + log_f * chain.tally[PENALTY_TIMES] / max(chain.steps, 1)
     drift = log_f * visits.mean() / max(chain.round_trips, 1)
     trust = chain.round_trips / (1 + drift * drift)
-    return average - log_each(visits + 1), trust, int(chain.target.seen.sum())
+    return average - log(visits + 1), trust, int(chain.target.seen.sum())

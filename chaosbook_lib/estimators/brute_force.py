@@ -5,23 +5,22 @@ import contextlib
 import numpy as np
 
 from ..heartbeat import OutOfBudget, left
-from ..populations.engines import Engine, engine_for
+from ..orbits.engine import Engine
 from ..populations.ladder import at_least
+from ..populations.launch import engine_for
 from ..results import reliability
-from .job import UNFINISHED, Combined, Job, Plan, Tally
+from ..running.job import Estimator, Job, NoPlan, Tally
+from .curves import Curve, unfinished
 
 #: A launch follows its orbits for this long at most. It must be able to pay for many that do.
 _LONGEST, _SHORTEST, _AFFORDABLE = 1024, 64, 2**14
 
 
-class UniformMethod:
+class UniformMethod(Estimator[NoPlan, Curve]):
     """Draw independent starts, and count the survivors."""
 
-    def plan(self, job: Job, rng: np.random.Generator) -> Plan:
-        return {}
-
-    def replica(self, job: Job, plan: Plan, rng: np.random.Generator) -> Tally:
-        engine, times, budget = engine_for(job.system), job.times, job.share(plan["work"])
+    def replica(self, job: Job, plan: NoPlan, rng: np.random.Generator) -> Tally:
+        engine, times, budget = engine_for(job.system), job.times, job.share
         cap = int(np.clip(min(times[-1], budget / _AFFORDABLE), _SHORTEST, _LONGEST))
         cap = min(cap, int(budget / 8) + 1)
         counts, early = np.zeros(len(times), np.int64), times <= cap
@@ -40,14 +39,13 @@ class UniformMethod:
                 # Long orbits may cost far more than their launch, so launches grow step by step.
                 launch = launched * min(4, (budget - engine.work) / (engine.work - before))
         extras = {"diverged": engine.diverged}
-        return Tally(counts.astype(float).tolist(), starts, engine.work, reach, extras)
+        return Tally(counts.astype(float).tolist(), starts, reach, extras)
 
-    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Combined:
+    def combine(self, job: Job, plan: NoPlan, tallies: list[Tally]) -> Curve:
         hits = reliability.column_sums(np.array([tally.weight for tally in tallies]))
         starts = sum(tally.total for tally in tallies)
-        unfinished = np.arange(len(hits)) >= min(tally.reach for tally in tallies)
-        estimate = reliability.counted(hits, starts).with_faults({UNFINISHED: unfinished})
-        return estimate, {"starts": starts}
+        estimate = reliability.counted(hits, starts).with_faults(unfinished(tallies))
+        return Curve(estimate, {"starts": starts})
 
 
 def _follow(engine: Engine, states: np.ndarray, time: int, max_time: int) -> tuple[np.ndarray, int]:

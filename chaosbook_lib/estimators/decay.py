@@ -10,10 +10,10 @@ import numpy as np
 
 from ..arithmetic.portable import log
 from ..heartbeat import OutOfBudget, allowance
-from ..orbits import batches
-from ..populations.engines import Engine
+from ..orbits.engine import Engine
+from ..populations.launch import Launcher
 from ..populations.pilot import uniform_counts
-from ..systems.system import System
+from ..systems.system import System, has_slopes
 
 _CAP = 2**14
 
@@ -43,7 +43,7 @@ def probe_decay(system: System, budget: int) -> Decay:
 
 @functools.lru_cache(maxsize=32)
 def _probe(system: System, work: int) -> Decay:
-    engine, rng = Engine(system), np.random.default_rng(0)
+    engine, rng = Launcher(system), np.random.default_rng(0)
     with allowance(2 * work) as first_part:
         reached = uniform_counts(engine, rng, work, _CAP)
     # An exponential needs equal times for two equal falls, and a power law ever longer ones.
@@ -56,10 +56,9 @@ def _probe(system: System, work: int) -> Decay:
         mean_time = (third - first) / log(reached[first - 1] / reached[third - 1])
     time, lyapunov = max(min(second, _CAP) - 1, 1), 1.0
     with allowance(work) as second_part, contextlib.suppress(OutOfBudget):
-        if system.deterministic:
+        if system.deterministic and has_slopes(system):
             starts = engine.launch(rng, work / 8, time)[1].anchor[: min(256, work // time // 8 + 1)]
-            frames = np.tile(np.eye(system.dimension), (len(starts), 1, 1))
-            stretches = batches.log_stretches(system, starts, frames, time)
+            stretches = Engine(system).stretched(starts, time)
             if (finite := np.isfinite(stretches)).any():
                 lyapunov = float(np.median(stretches[finite])) / time
     staying = float(reached[_CAP] / reached[1]) if reached[1] else 1.0

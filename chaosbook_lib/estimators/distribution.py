@@ -1,26 +1,28 @@
 """`distribution`: from a system and an observable to the probability of each bin."""
 
-import functools
 import os
 import warnings
-from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
-from ..orbits.edges import checked_edges
-from ..orbits.observables import EscapeTime, Ftle, LogEscapeTime, TimeAverage
+from ..orbits.edges import checked_edges, lowered
+from ..orbits.fold import Fold, TracedFold
+from ..orbits.observables import EscapeObservable, Ftle, Observable, TimeAverage, checked_fold
+from ..orbits.underflow import loses_slopes
 from ..results import files
 from ..results.distribution import Distribution
+from ..results.reliability import COARSE
 from ..results.text import bin_notes
 from ..running.checkpoint import Identity
-from ..running.driver import run
+from ..running.driver import Options, Run, run
 from ..systems.system import System, checked
-from .escape_bins import EscapeBins
-from .fixed_time import FixedTime
-from .job import fall_back_notes
+from .bins import Binned
+from .escape_bins import escape_bins
+from .fixed_time import Histogram
 
 _OUTSIDE = {
     "below": "lies below the edges",
@@ -33,8 +35,8 @@ _LITTLE = 0.01
 
 def distribution(
     system: System,
-    observable: Any,
-    edges: Any,
+    observable: Observable,
+    edges: ArrayLike,
     budget: float = 1e9,
     seed: int | None = None,
     *,
@@ -54,7 +56,7 @@ def distribution(
     system
         A map. Probabilities refer to its starting ensemble.
     observable
-        `Ftle`, `TimeAverage`, `EscapeTime` or `LogEscapeTime`.
+        `Ftle`, `TangentGrowth`, `TimeAverage`, `EscapeTime` or `LogEscapeTime`.
     edges
         Increasing values of E. Bin i is ``edges[i] ≤ E < edges[i + 1]``, and the ends may be
         infinite. What falls in no bin is reported in `Distribution.outside`.
@@ -64,14 +66,21 @@ def distribution(
     edges = checked_edges(edges)
     budget = checks.count("budget", budget, 1, 2**62)
     replicas = checks.count("replicas", replicas, 1, 4096)
-    call_with = _call(system, observable, edges, budget)
-    arguments = {"observable": repr(observable), "edges": files.plain(edges)}
-    arguments.update(budget=budget, replicas=replicas)
-    average = observable if isinstance(observable, TimeAverage) else None
-    if average:
-        arguments["function"] = average.fingerprint(system)
-    identity = Identity(system, arguments, average)
-    state, binned = run(call_with, identity, seed, executor, checkpoint, progress)
+    name = repr(observable) if "at 0x" not in repr(observable) else type(observable).__name__
+    arguments = {
+        "observable": name,
+        "edges": files.plain(edges),
+        "budget": budget,
+        "replicas": replicas,
+    }
+    options = Options(seed, executor, checkpoint, progress)
+    done: Run[Any]
+    if isinstance(observable, EscapeObservable):
+        identity = Identity(checked(system, leak_for="an escape time"), arguments)
+        done, binned = escape_bins(observable, edges, identity, options)
+    else:
+        fold = checked_fold(observable)
+        done, binned = _fold_bins(checked(system), fold, edges, arguments, options)
 
     bins = binned.cells.take(slice(1, -2))
     probability, stderr, reliable = bins.probability, bins.stderr, bins.reliable
@@ -81,14 +90,14 @@ def distribution(
             f"the edges hold none of the values found, which run from {span[0]:g} to {span[1]:g}"
         ]
     notes += binned.notes
-    warned, notes = list(notes), notes + fall_back_notes(state.plan)
+    warned, notes = list(notes), notes + done.notes
     if not reliable.all():  # the reason for brute force may then be the one to act on
         warned = list(notes)
     pairs = np.transpose(binned.cells[:2])[[0, -2, -1]].tolist()
     outside = dict(zip(_OUTSIDE, map(tuple, pairs), strict=True))
-    for name, (mass, error) in outside.items():
+    for side, (mass, error) in outside.items():
         if mass:
-            notes.append(f"a probability of {mass:.3g} ± {error:.1g} {_OUTSIDE[name]}")
+            notes.append(f"a probability of {mass:.3g} ± {error:.1g} {_OUTSIDE[side]}")
             warned += notes[-1:] * (mass >= _LITTLE)
     if warned:
         warnings.warn("; ".join(warned), checks.SamplingWarning, stacklevel=2)
@@ -101,35 +110,41 @@ def distribution(
         unresolved=np.empty(0),
         round_trips=np.empty(0, np.int64),
         steps=np.empty(0, np.int64),
-        iterations=state.work,
+        iterations=done.state.work,
         replica_mass=np.empty(0),
         reliable=reliable,
         notes=tuple(notes),
         at_least=np.array(binned.tail[:2]),
         outside=outside,
-        method=state.plan["method"],
-        observable=repr(observable),
+        method=done.choice.method,
+        observable=name,
         system=system.describe(),
         arguments=arguments,
-        seed=state.seed,
+        seed=done.state.seed,
         diagnostics=binned.diagnostics,
         path=system.path,
-        library=tuple(state.library),
+        library=tuple(done.state.library),
         unseen=binned.cells.unseen,
     )
 
 
-def _call(system: System, observable: Any, *rest: Any) -> Callable[[int], EscapeBins | FixedTime]:
-    if isinstance(observable, EscapeTime | LogEscapeTime):
-        return functools.partial(
-            EscapeBins, checked(system, leak_for="an escape time"), observable, *rest
-        )
-    if isinstance(observable, Ftle):
-        differenced = not checked(system).program.rows
-        checked(system, replayed_by="finite differences" if differenced else None)
-    elif not isinstance(observable, TimeAverage):
-        raise TypeError(
-            "observable must be one such as Ftle(20), TimeAverage(f, 20) or EscapeTime(), "
-            f"not {observable!r}"
-        )
-    return functools.partial(FixedTime, checked(system), observable, *rest)
+def _fold_bins(
+    system: System, observable: Fold, edges: np.ndarray, arguments: dict[str, Any], options: Options
+) -> tuple[Run[Binned], Binned]:
+    """Run the estimate, and mark all of it where float64 cannot stand for the reals."""
+    fold, average = TracedFold(observable, system), None
+    if isinstance(observable, TimeAverage):
+        arguments["function"], average = observable.fingerprint(system), observable
+    elif not isinstance(observable, Ftle):
+        arguments["function"] = f"{fold.fingerprint}, t = {fold.t}"
+    question = Histogram(fold, lowered(edges, observable, system))
+    done = run(question, np.array([fold.t]), Identity(system, arguments, average), options)
+    binned = done.combine(done.tallies)
+    everywhere = np.ones(len(binned.cells.probability), bool)
+    lost = bool(binned.cells.probability[[0, int(edges[0] == -np.inf), -1]].any())
+    lost = lost and fold.needs_stretch and loses_slopes(system)
+    faults = {
+        COARSE: everywhere & (fold.t > system.program.horizon),
+        "some slopes are too small for float64, and count as 0": everywhere & lost,
+    }
+    return done, binned._replace(cells=binned.cells.with_faults(faults))

@@ -1,26 +1,26 @@
-"""The distribution of an FTLE or a time average: by a population in strata, or by brute force."""
+"""The distribution of a fold, such as an FTLE: by a population in strata, or by brute force."""
 
 import itertools
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arithmetic.fixed import MAX_FIXED_BITS
 from ..arithmetic.portable import LN2
-from ..orbits.edges import lowered
-from ..orbits.observables import Ftle, TimeAverage
-from ..orbits.underflow import loses_slopes
-from ..populations.strata import LOG_STRETCH, UNRESOLVED_LINE, Stage, Strata, cost, launch
-from ..populations.strata_pilot import LARGEST, design
-from ..results import reliability
-from ..results.reliability import MOST_UNRESOLVED, Estimate, Faults, column_sums
-from ..systems.system import System
-from .job import Binned, Plan, Tally, brute_force_plan
+from ..orbits.fold import TracedFold
+from ..populations.strata import Stage, Strata, cost, launch
+from ..populations.strata_pilot import pilot
+from ..running.job import Choice, Estimator, FallBack, Job, NoPlan, Tally
+from ..systems.system import System, has_slopes
+from . import bins
+from .bins import Binned, Runs
+from .checked import Checked
 
-_PILOT_SHARE = 0.08
+_PILOT_SHARE = 0.09
 #: Brute force measures the common bins better, and checks the strata.
-_FLOOR_SHARE = 0.15
+_FLOOR_SHARE = 0.14
 _SCOUTS = 4096
 #: With this many scouts in every bin, nothing is rare.
 _PLENTY = 8
@@ -30,170 +30,122 @@ _ENOUGH_HITS = 30
 _SPARE_BITS = 16
 
 
-class FixedTime(NamedTuple):
-    """The checked arguments of one call. A tally's columns are: below, bins, above, undefined."""
+class Histogram(NamedTuple):
+    """The question of `distribution` for a fold. The edges are already `lowered`."""
 
-    system: System
-    observable: Ftle | TimeAverage
+    fold: TracedFold
     edges: np.ndarray
-    budget: int
-    runs: int
 
-    def plan(self, rng: np.random.Generator) -> Plan:
-        """Choose the method and the precision, and run the pilot."""
-        system, t = self.system, self.observable.t
-        if self.budget < (least := self.runs * (t + 1)):
+    def choose(self, job: Job) -> Choice:
+        if job.budget < (least := job.runs * (self.fold.t + 1)):
             raise ValueError(f"budget must be at least {least:,}, for one orbit in each run")
-        if obstacle := _obstacle(system):
-            return brute_force_plan(obstacle)
-        edges = lowered(self.edges, self.observable, system)
-        scouts = Strata(system, self.observable, None, rng)
-        scouts.advance(launch(int(np.clip(self.budget / 64 / t, 16, _SCOUTS)), t))
-        if np.histogram(scouts.values, edges)[0].min() >= _PLENTY:
-            return brute_force_plan("no bin is rare")
-        if not (formats := _formats(system, scouts.known[:, LOG_STRETCH])):
-            return brute_force_plan(_why_unresolved(system))
-        for bits in formats[:3]:
-            found = design(
-                Strata(system, self.observable, bits, rng), t, edges, _PILOT_SHARE * self.budget
-            )
-            if not found.blurred:
-                break
-        if found.rarest * self.budget / t >= _ENOUGH_HITS and found.rarest < 1:
-            return brute_force_plan("it will see every bin that a pilot found")
-        # Each run rounds the size of every stratum up.
-        times = itertools.pairwise([0, *(stage.time for stage in found.stages)])
-        least = sum(len(s.sizes) * cost(*pair) for s, pair in zip(found.stages, times, strict=True))
-        if self.runs * (least + t + 1) > self.budget / 2:
-            return brute_force_plan("the budget is too small for a population in each run")
-        stages = [[np.asarray(part).tolist() for part in stage] for stage in found.stages]
-        return {"method": "strata", "bits": bits, "stages": stages}
+        if obstacle := _obstacle(job.system):
+            return Choice("uniform", obstacle=obstacle)
+        return Choice("strata")
 
-    def replica(self, plan: Plan, rng: np.random.Generator) -> Tally:
-        """Spend one share on brute force, and the rest on the stages, if there are any."""
-        t, work = self.observable.t, max(self.budget - plan["work"], self.budget / 2) / self.runs
-        stages = [Stage(*stage) for stage in plan.get("stages", [])]
-        floor = _FLOOR_SHARE * work if stages else work
-        brute = Strata(self.system, self.observable, None, rng, tangent=False)
-        tally = self._populations(brute, [Stage([], [1 / (t + 1)], [], t)], floor)
-        if stages:
-            population = Strata(self.system, self.observable, plan["bits"], rng)
-            other = self._populations(population, stages, work - floor)
-            tally.extras["searched"] = other.extras["searched"]
-            tally.extras["span"] += other.extras["span"]
-            tally.extras["strata"] = [other.weight, *other.extras["checks"]]
-        del tally.extras["checks"]
-        return tally
+    def estimator(self, choice: Choice) -> Estimator[Any, Binned]:
+        if choice.method == "uniform":
+            return Counting(self)
+        return Checked(StrataMethod(self), Counting(self), _FLOOR_SHARE, bins.joined)
 
-    def _populations(self, population: Strata, stages: list[Stage], work: float) -> Tally:
+    def tally(self, population: Strata, stages: list[Stage], work: float) -> Tally:
         """Run populations of a size that fits in memory, until the work is spent."""
-        rounds = math.ceil(work * max(sum(stage.sizes) for stage in stages) / (2 * LARGEST))
-        edges, span = lowered(self.edges, self.observable, self.system), list[float]()
-        mass, early, blurred = np.zeros((3, len(edges) + 2))
+        rounds = math.ceil(work * max(sum(s.sizes) for s in stages) / (2 * population.largest))
+        (mass, early, unresolved), span = np.zeros((3, len(self.edges) + 2)), list[float]()
 
-        def binned(weights: np.ndarray) -> np.ndarray:
-            bins = np.searchsorted(edges, population.values, side="right")
-            return np.bincount(bins, weights / rounds, len(mass))
+        def binned(*weights: np.ndarray) -> list[np.ndarray]:
+            cells = np.searchsorted(self.edges, population.members.values, side="right")
+            return [np.bincount(cells, each, len(mass)) / rounds for each in weights]
 
         sizes = [[math.ceil(size * work / rounds) for size in stage.sizes] for stage in stages]
-        arrival = [stage.time for stage in stages].index(self.observable.t)
-        searched = 0.0
+        arrival, searched = [stage.time for stage in stages].index(self.fold.t), 0.0
         for _ in range(rounds):
             for index, stage in enumerate(stages):
                 population.advance(stage._replace(sizes=sizes[index]))
                 if index == arrival < len(stages) - 1:
-                    early += binned(population.weights)
-            mass += binned(population.weights)
+                    early += binned(population.weights)[0]
+            found = binned(population.weights, population.weights * population.members.unresolved)
+            mass, unresolved = mass + found[0], unresolved + found[1]
             mass[-1] += population.undefined / rounds
-            if len(stages) > 1:
-                blurred += binned(population.weights * population.known[:, UNRESOLVED_LINE])
-            span = _span(np.append(population.values, span))
+            span = bins.span_of(np.append(population.members.values, span))
             searched += 1 / float(population.heaviest)
-        extras = {"span": span, "searched": searched, "checks": [early.tolist(), blurred.tolist()]}
-        return Tally(mass.tolist(), rounds * sizes[0][0], population.work, len(mass), extras)
-
-    def combine(self, plan: Plan, tallies: list[Tally]) -> Binned:
-        """Take each bin from brute force or from the strata, whichever measured it better."""
-        mass, starts = np.array([t.weight for t in tallies]), sum(t.total for t in tallies)
-        hits = np.round(column_sums(mass) * tallies[0].total)
-        cells, counted = reliability.counted(hits, starts), np.ones(len(hits), bool)
-        tail = reliability.counted(_from_above(hits), starts)
-        if plan["method"] == "strata":
-            strata, rows = _judged_strata(tallies, cells)
-            counted = reliability.counting_is_better(strata, cells)
-            counted &= cells.reliable | (strata.probability == 0)
-            # The two kinds of bin add up to 1 only on average, and so are normalised together.
-            mass = np.where(counted, mass, rows)
-            totals, searched = column_sums(mass.T), strata.starts
-            tail = reliability.pooled(_from_above(mass), totals, searched)
-            whole = reliability.pooled(mass, totals, searched)
-            cells = reliability.either(counted, cells, strata, searched)
-            stderr = np.where(counted, np.maximum(cells.stderr, whole.stderr), whole.stderr)
-            cells = cells._replace(probability=whole.probability, stderr=stderr)
-        diagnostics = {
-            "bits": plan["bits"],
-            "stages": len(plan.get("stages", [])),
-            "brute_force": counted[1:-2].tolist(),
-            "span": _span(np.concatenate([tally.extras["span"] for tally in tallies])),
+        extras = {
+            "span": span,
+            "searched": searched,
+            "checks": [early.tolist(), unresolved.tolist()],
         }
-        return Binned(cells.with_faults(self._beyond_float64(cells)), tail, diagnostics, [])
-
-    def _beyond_float64(self, cells: Estimate) -> Faults:
-        everywhere = np.ones(len(cells.probability), bool)
-        lost = bool(cells.probability[[0, int(self.edges[0] == -np.inf), -1]].any())
-        lost = lost and isinstance(self.observable, Ftle) and loses_slopes(self.system)
-        return {
-            reliability.COARSE: everywhere & (self.observable.t > self.system.program.horizon),
-            "some slopes are too small for float64, and count as 0": everywhere & lost,
-        }
+        return Tally(mass.tolist(), rounds * sizes[0][0], len(mass), extras)
 
 
-def _from_above(cells: np.ndarray) -> np.ndarray:
-    """Return the sum from each bin upwards."""
-    return np.cumsum(cells[..., -2:0:-1], axis=-1)[..., :0:-1]
+@dataclass(frozen=True)
+class Counting(Estimator[NoPlan, Binned]):
+    """Brute force: a population that is drawn, and followed to the end at once."""
+
+    question: Histogram
+
+    def replica(self, job: Job, plan: NoPlan, rng: np.random.Generator) -> Tally:
+        fold = self.question.fold
+        population = Strata(job.system, fold, None, rng, tangent=False)
+        tally = self.question.tally(population, [launch(1 / (fold.t + 1), fold.t)], job.share)
+        del tally.extras["checks"]
+        return tally
+
+    def combine(self, job: Job, plan: NoPlan, tallies: list[Tally]) -> Binned:
+        return bins.counted(tallies)
 
 
-def _judged_strata(tallies: list[Tally], brute: Estimate) -> tuple[Estimate, np.ndarray]:
-    """Return what the strata found, and each run's part in it.
+@dataclass(frozen=True)
+class StrataPlan:
+    """The number format, and the fields of each `Stage`, with sizes for one iteration of work."""
 
-    The danger is a route to a bin that no population took. It makes the bin too light, and those
-    beyond it too, so a fault spreads outwards from the median. It may lead to nearer bins as well.
-    """
-    mass, early, blurred = np.array([t.extras["strata"] for t in tallies]).swapaxes(0, 1)
-    ones, searched = np.ones(len(mass)), math.fsum(t.extras.get("searched", 0) for t in tallies)
-    found, before = (
-        reliability.pooled(rows, ones, searched + brute.starts) for rows in (mass, early)
-    )
-    missed, starts = reliability.check(found._replace(starts=searched), brute)
-    missed |= brute.reliable & (found.probability == 0)
-    missed |= before.probability - found.probability > 3 * np.hypot(found.stderr, before.stderr)
-    below = np.cumsum(brute.probability[:-1])
-    median, lucky = int(np.searchsorted(below, below[-1] / 2)), np.zeros(len(missed), bool)
-    for side in (np.arange(median)[::-1], np.arange(median + 1, len(missed) - 1)):
-        tails = np.cumsum(mass[:, side[::-1]], axis=1)[:, ::-1]
-        lucky[side] = np.logical_or.accumulate(reliability.rests_on_luck(tails))
-        lacking = (brute.probability - found.probability)[side][missed[side]].max(initial=0)
-        missed[side] = np.logical_or.accumulate(missed[side] | (found.stderr[side] < lacking))
-    faults = {
-        reliability.UNRESOLVED: column_sums(blurred) > MOST_UNRESOLVED * column_sums(mass),
-        "two estimates within the run contradict each other in this tail": missed,
-        "a few lucky orbits carry the tail, here or nearer the median, so raise the budget": lucky,
-    }
-    faults = {why: bad & (found.probability > 0) for why, bad in faults.items()}
-    return found.with_faults(faults)._replace(starts=starts), mass
+    bits: int | None
+    stages: list[list[Any]]
 
 
-def _span(values: np.ndarray) -> list[float]:
-    finite = values[np.isfinite(values)]
-    return [float(finite.min()), float(finite.max())] if len(finite) else []
+@dataclass(frozen=True)
+class StrataMethod(Estimator[StrataPlan, Runs]):
+    """Scouts choose the precision, and a pilot places the strata."""
+
+    question: Histogram
+    Plan = StrataPlan
+
+    def plan(self, job: Job, rng: np.random.Generator) -> StrataPlan:
+        system, (fold, edges), t = job.system, self.question, self.question.fold.t
+        scouts = Strata(system, fold, None, rng)
+        scouts.advance(launch(np.clip(job.budget / 64 / t, 16, min(_SCOUTS, scouts.largest)), t))
+        if np.histogram(scouts.members.values, edges)[0].min() >= _PLENTY:
+            raise FallBack("no bin is rare")
+        if not (formats := _formats(system, scouts.members.log_stretches)):
+            raise FallBack(_why_unresolved(system))
+        for bits in formats[:3]:
+            found = pilot(Strata(system, fold, bits, rng), t, edges, _PILOT_SHARE * job.budget)
+            if not found.unresolved:
+                break
+        if found.rarest * job.budget / t >= _ENOUGH_HITS and found.rarest < 1:
+            raise FallBack("it will see every bin that a pilot found")
+        # Each run rounds the size of every stratum up.
+        times = itertools.pairwise([0, *(stage.time for stage in found.stages)])
+        least = sum(len(s.sizes) * cost(*pair) for s, pair in zip(found.stages, times, strict=True))
+        if job.runs * (least + t + 1) > job.budget / 2:
+            raise FallBack("the budget is too small for a population in each run")
+        return StrataPlan(bits, [[np.asarray(part).tolist() for part in s] for s in found.stages])
+
+    def replica(self, job: Job, plan: StrataPlan, rng: np.random.Generator) -> Tally:
+        population = Strata(job.system, self.question.fold, plan.bits, rng)
+        return self.question.tally(population, [Stage(*stage) for stage in plan.stages], job.share)
+
+    def combine(self, job: Job, plan: StrataPlan, tallies: list[Tally]) -> Runs:
+        return Runs.of(tallies, bits=plan.bits, stages=len(plan.stages))
 
 
 def _obstacle(system: System) -> str | None:
     """Say why a start cannot be moved."""
     if not system.deterministic:
         return "the rule draws random numbers"
-    if system.starts_from_leak and not system.branches:
-        return "starts from the leak cannot be moved without an inverse rule"
+    if system.starts_from_leak and (system.program.large or not system.branches):
+        return "starts from the leak can be moved only with an inverse rule, in up to 64 axes"
+    if not has_slopes(system):
+        return f"{system.untraced}, and it has too many axes for finite differences"
     return None
 
 

@@ -12,11 +12,14 @@ from ..chains.step_loop import ACCEPTED, UNRESOLVED, VISITS
 from ..chains.walk import Walk
 from ..chains.wang_landau import learn
 from ..heartbeat import OutOfBudget, left
-from ..populations.engines import Engine
+from ..populations.launch import Launcher
 from ..proposals.proposal import fresh_share
 from ..results.reliability import FEWEST_ROUND_TRIPS, MOST_UNRESOLVED
-from .job import Combined, Job, Plan, Tally, pooled_curve
-from .walk_design import design, walk_of
+from ..running.job import Estimator, Job, Tally
+from ..systems.system import System
+from ..tracing.program import MOST_MATRIX_AXES
+from .curves import Curve, pooled_curve
+from .walk_plan import WalkPlan, plan_walk, walk_of
 
 _TUNING_SHARE = 0.25
 _SNAPSHOTS = 128
@@ -24,35 +27,55 @@ _NUDGE = 2.0**-46
 _MOST_FRAGILE = 0.15
 
 
+@dataclass(frozen=True, kw_only=True)
+class ChainPlan(WalkPlan):
+    """The walk, with the `Weights` that were learnt for it."""
+
+    log_weight: list[float]
+    reached: list[bool]
+    #: Round trips for each iteration.
+    trip_rate: float = 0.0
+
+
 @dataclass(frozen=True)
-class FlatHistogramMethod:
+class FlatHistogramMethod(Estimator[ChainPlan, Curve]):
     """Wang-Landau learns one set of weights. Each run is then a chain with them frozen."""
 
     #: "log-uniform", "injection", or "paper" for the width that the paper derives for the system.
     step: str
+    Plan, replays = ChainPlan, True
 
-    def plan(self, job: Job, rng: np.random.Generator) -> Plan:
-        plan = design(job, self.step)
+    def check(self, system: System) -> str | None:
+        if self.step == "injection" and not system.marginal_order:
+            return "the marginal fixed point of PomeauManneville"
+        if system.program.large:
+            return f"a state of at most {MOST_MATRIX_AXES} axes"
+        if system.starts_from_leak and not system.branches:
+            return "an inverse rule, to tell which points are images of the leak"
+        return None
+
+    def plan(self, job: Job, rng: np.random.Generator) -> ChainPlan:
+        plan = plan_walk(job, self.step)
         trips = 5 if self.step == "paper" else 20
         weights = learn(walk_of(job, self.step, plan), 16, trips, _TUNING_SHARE * job.budget, rng)
         found = {"log_weight": weights.log_weight.tolist(), "reached": weights.reached.tolist()}
         # Early refinements push the walker about, so only the last ones show its true pace.
         late_share = int(weights.visits[-4:].sum()) / max(int(weights.visits.sum()), 1)
         trip_rate = int(weights.round_trips[-4:].sum()) / max(weights.iterations * late_share, 1)
-        return {**plan, **found, "trip_rate": trip_rate}
+        return ChainPlan(**vars(plan), **found, trip_rate=trip_rate)
 
-    def replica(self, job: Job, plan: Plan, rng: np.random.Generator) -> Tally:
-        walk, share = walk_of(job, self.step, plan), job.share(plan["work"])
+    def replica(self, job: Job, plan: ChainPlan, rng: np.random.Generator) -> Tally:
+        walk, share = walk_of(job, self.step, plan), job.share
         # Every time is the edge of a bin, which has the weight of the ladder's bin that it is in.
-        times = job.times[job.times <= plan["ladder"][-1]]
+        times = job.times[job.times <= plan.ladder[-1]]
         fine, weight = walk.with_edges(np.union1d(walk.edges, times)), np.zeros(len(job.times))
         coarse = np.searchsorted(walk.edges, fine.edges[:-1], side="right") - 1
         try:
-            chain = Chain(fine, np.array(plan["log_weight"])[coarse], rng)
+            chain = Chain(fine, np.array(plan.log_weight)[coarse], rng)
         except OutOfBudget:
             nothing = {"round_trips": 0, "counts": [[0] * walk.bins] * 5}
-            return Tally(weight.tolist(), 0, 0, 0, nothing)
-        chain.span(np.array(plan["reached"])[coarse])
+            return Tally(weight.tolist(), 0, 0, nothing)
+        chain.span(np.array(plan.reached)[coarse])
         # Begin and end in the lowest bin. Cutting a long excursion short would bias the tail.
         chain.run(home=True, work=share / 2)
         chain.forget()
@@ -70,22 +93,22 @@ class FlatHistogramMethod:
             np.bincount(coarse, chain.tally[row]).tolist() for row in (VISITS, ACCEPTED, UNRESOLVED)
         ]
         extras = {"round_trips": chain.round_trips, "counts": counts + fragility}
-        return Tally(weight.tolist(), float(tail[0]), chain.work, reach, extras)
+        return Tally(weight.tolist(), float(tail[0]), reach, extras)
 
-    def combine(self, job: Job, plan: Plan, tallies: list[Tally]) -> Combined:
-        walk, top = walk_of(job, self.step, plan), plan["ladder"][-1]
+    def combine(self, job: Job, plan: ChainPlan, tallies: list[Tally]) -> Curve:
+        walk, top = walk_of(job, self.step, plan), plan.ladder[-1]
         counts = np.sum([tally.extras["counts"] for tally in tallies], axis=0)
         visits, accepted, unresolved, probed, fragile = counts
         trips = sum(tally.extras["round_trips"] for tally in tallies)
-        blurred = (unresolved > MOST_UNRESOLVED * visits) | (fragile > _MOST_FRAGILE * probed + 2)
-        unreached = np.arange(walk.bins) > np.flatnonzero(plan["reached"])[-1]
+        too_fine = (unresolved > MOST_UNRESOLVED * visits) | (fragile > _MOST_FRAGILE * probed + 2)
+        unreached = np.arange(walk.bins) > np.flatnonzero(plan.reached)[-1]
 
         def from_first(bins: np.ndarray) -> np.ndarray:
             return job.times >= walk.edges[:-1][bins].min(initial=math.inf)
 
         faults = {
-            f"the arithmetic cannot resolve the bins {walk.name_bins(blurred)}": from_first(
-                blurred
+            f"the arithmetic cannot resolve the bins {walk.name_bins(too_fine)}": from_first(
+                too_fine
             ),
             f"the budget and the precision reach t = {top}": job.times > top,
             f"tuning never reached the bins {walk.name_bins(unreached)}": from_first(unreached),
@@ -94,15 +117,16 @@ class FlatHistogramMethod:
             ),
         }
         starts = visits.sum() * fresh_share(walk.proposal, job.system.box)
-        return pooled_curve(tallies, float(starts)).with_faults(faults), {
-            "bins": [0, *plan["ladder"]],
-            "bits": plan["bits"],
+        diagnostics = {
+            "bins": [0, *plan.ladder],
+            "bits": plan.bits,
             "round_trips": trips,
             "steps": int(visits.sum()),
             "visits": visits.tolist(),
             "acceptance": (accepted / np.maximum(visits, 1)).tolist(),
             "unresolved": (unresolved / np.maximum(visits, 1)).tolist(),
         }
+        return Curve(pooled_curve(tallies, float(starts)).with_faults(faults), diagnostics)
 
 
 def _fragility(
@@ -117,7 +141,7 @@ def _fragility(
     if walk.bits or not snapshots:
         return [[0] * walk.bins] * 2
     states, bins = (np.array(column) for column in zip(*snapshots, strict=True))
-    engine, needed = Engine(walk.system), walk.edges[bins].astype(np.int64)
+    engine, needed = Launcher(walk.system), walk.edges[bins].astype(np.int64)
     nudged = engine.displaced(states, _NUDGE * (2 * rng.random(states.shape) - 1))
     fell = engine.advance(nudged, needed) < needed
     return [np.bincount(chosen, minlength=walk.bins).tolist() for chosen in (bins, bins[fell])]

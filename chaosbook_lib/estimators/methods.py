@@ -1,4 +1,4 @@
-"""Which methods there are, and what each needs."""
+"""Which methods there are for a survival curve, and what each needs."""
 
 import dataclasses
 from typing import Any, NamedTuple
@@ -6,22 +6,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
+from ..heartbeat import beat
 from ..populations.anisotropic import Anisotropic
-from ..populations.ladder import Move
+from ..populations.move import Move
 from ..populations.shooting import Shooting
-from ..populations.splitting import Splitting
-from ..results.reliability import COARSE, Estimate
+from ..populations.splitting import FadingSplitting, Splitting
+from ..results.reliability import COARSE
+from ..running.driver import Run
+from ..running.job import Choice, Estimator, Job, Tally
 from ..systems.system import System, checked
-from .auto import AutoMethod
+from . import auto
 from .brute_force import UniformMethod
+from .checked import Checked
 from .cloning import PopulationMethod
+from .curves import Curve, joined
+from .decay import Decay, probe_decay
 from .exact import ExactMethod
 from .flat_histogram import FlatHistogramMethod
-from .job import Job, Method, Plan, Tally, divergence_notes
 
+CurveEstimator = Estimator[Any, Curve]
 _EARLIER = "an earlier time is not reliable"
-_METHODS: dict[str, Method] = {
-    "auto": AutoMethod(),
+_METHODS: dict[str, CurveEstimator] = {
     "uniform": UniformMethod(),
     "wang-landau": FlatHistogramMethod("paper"),
     "log-uniform": FlatHistogramMethod("log-uniform"),
@@ -33,58 +38,60 @@ _METHODS: dict[str, Method] = {
 }
 
 
-class Curve(NamedTuple):
-    """A survival curve by one method, or by brute force if tuning fell back to that."""
+class SurvivalCurve(NamedTuple):
+    """The question of `survival`. With no `wanted` estimator, a look at the system chooses one."""
 
-    job: Job
-    method: Method
+    name: str = "auto"
+    wanted: CurveEstimator | None = None
 
-    def plan(self, rng: np.random.Generator) -> Plan:
-        """Tune."""
-        return self.method.plan(self.job, rng)
+    def choose(self, job: Job) -> Choice:
+        if self.wanted:
+            return Choice(self.name)
+        known = job.system.marginal_order or job.system.exact_survival
+        decay = Decay() if known else probe_decay(job.system, job.budget)
+        choice = auto.choice(job, decay)
+        if choice.method != "log-uniform":  # which looks again, and reports the work itself
+            beat(decay.work)
+        return choice
 
-    def replica(self, plan: Plan, rng: np.random.Generator) -> Tally:
-        """Make one run."""
-        return self._in(plan).replica(self.job, plan, rng)
-
-    def combine(
-        self, plan: Plan, tallies: list[Tally]
-    ) -> tuple[Estimate, dict[str, Any], list[str]]:
-        """Return the curve, figures that depend on the method, and what to warn of besides."""
-        estimate, diagnostics = self._in(plan).combine(self.job, plan, tallies)
-        estimate = estimate.with_faults({COARSE: self.job.times > self.job.system.program.horizon})
-        # A time is reliable only if every earlier one is.
-        faults = estimate.reasons() | {_EARLIER: np.logical_or.accumulate(~estimate.reliable)}
-        return estimate._replace(faults=faults), diagnostics, divergence_notes(plan, tallies)
-
-    def _in(self, plan: Plan) -> Method:
-        return UniformMethod() if plan.get("method") == "uniform" else self.method
-
-
-def choose(system: System, method: str | Move) -> tuple[str, Method, dict[str, float]]:
-    """Return the name of the method to run, the method, and the settings of its move."""
-    if isinstance(method, Shooting | Splitting):
-        name, chosen = type(method).__name__.lower(), PopulationMethod(method)
-        _require_support(system, name)
-        return name, chosen, dataclasses.asdict(method)
-    name = checks.choice("method", method, tuple(_METHODS))
-    _require_support(system, name)
-    return name, _METHODS[name], {}
+    def estimator(self, choice: Choice) -> CurveEstimator:
+        if self.wanted and not choice.obstacle:
+            return self.wanted
+        main = _METHODS[choice.method]
+        if choice.method == "splitting":
+            main = PopulationMethod(FadingSplitting(choice.noise or Splitting.noise))
+        elif choice.method == "log-uniform":
+            main = auto.ChainIfQuicker(choice.method)
+        return Checked(main, UniformMethod(), auto.FLOOR_SHARE, joined) if choice.floor else main
 
 
-def _require_support(system: System, name: str) -> None:
-    if name in ("wang-landau", "log-uniform", "shooting", "anisotropic"):
+def question_for(system: System, method: object) -> tuple[SurvivalCurve, dict[str, Any]]:
+    """Return the question that `method` asks, and the settings of a move or an estimator."""
+    if isinstance(method, Move | Estimator):
+        name = type(method).__name__.lower()
+        estimator = PopulationMethod(method) if isinstance(method, Move) else method
+    elif (name := checks.choice("method", method, ("auto", *_METHODS))) == "auto":
+        return SurvivalCurve(), {}
+    else:
+        estimator = _METHODS[name]
+    if estimator.replays:
         checked(system, replayed_by=f"the method {name!r}")
-    lacks = None
-    if name == "exact" and not system.exact_survival:
-        lacks = "an exact solution, which only OpenTent and PomeauManneville have"
-    elif name == "injection" and not system.marginal_order:
-        lacks = "the marginal fixed point of PomeauManneville"
-    elif name == "shooting" and system.branches != 1:
-        lacks = "an inverse rule"
-    elif name == "anisotropic" and system.starts_from_leak:
-        lacks = "starts that cover its domain"
-    elif name in ("wang-landau", "log-uniform") and system.starts_from_leak and not system.branches:
-        lacks = "an inverse rule, to tell which points are images of the leak"
-    if lacks:
+    if lacks := estimator.check(system):
         raise ValueError(f"method {name!r} does not apply: {system!r} lacks {lacks}")
+    settings = vars(method) if dataclasses.is_dataclass(method) else {}
+    return SurvivalCurve(name, estimator), dict(settings)
+
+
+def judged(run: Run[Curve], system: System, times: np.ndarray, tallies: list[Tally]) -> Curve:
+    """Pool some runs. A time is reliable only if every earlier one is."""
+    estimate, diagnostics = run.combine(tallies)
+    estimate = estimate.with_faults({COARSE: times > system.program.horizon})
+    faults = estimate.reasons() | {_EARLIER: np.logical_or.accumulate(~estimate.reliable)}
+    return Curve(estimate._replace(faults=faults), diagnostics)
+
+
+def divergence_notes(run: Run[Curve]) -> list[str]:
+    """Return a note if tuning or any run lost an orbit to infinity."""
+    if any(part.get("diverged") for part in (run.state.plan, *(t.extras for t in run.tallies))):
+        return ["some orbits ran to infinity without meeting the leak, and count as survivors"]
+    return []

@@ -6,14 +6,15 @@ from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
+from ..populations.move import Move
 from ..results.survival import Survival
 from ..running.checkpoint import Identity, resumed_method
-from ..running.driver import run
+from ..running.driver import Options, run
 from ..systems.system import System, checked
 from . import methods
-from .job import Job, fall_back_notes
 
 _MAX_TIMES = 4096
 
@@ -21,11 +22,11 @@ _MAX_TIMES = 4096
 def survival(
     system: System,
     max_time: float | None = None,
-    method: Any = "auto",
+    method: str | Move | methods.CurveEstimator = "auto",
     budget: float = 1e9,
     seed: int | None = None,
     *,
-    times: Any = None,
+    times: ArrayLike | None = None,
     replicas: int = 16,
     executor: Executor | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -70,26 +71,27 @@ def survival(
     replicas = checks.count("replicas", replicas, 1, 4096)
     if isinstance(method, str) and method == "auto":
         method = resumed_method(checkpoint)
-    name, chosen, settings = methods.choose(system, method)
+    question, settings = methods.question_for(system, method)
     steps = np.union1d(wanted[wanted > 0], [1])
-    arguments = {"method": name, "times": wanted.tolist(), "budget": budget, "replicas": replicas}
+    arguments = {
+        "method": question.name,
+        "times": wanted.tolist(),
+        "budget": budget,
+        "replicas": replicas,
+    }
     arguments.update(max_time=int(steps[-1]), settings=settings)
-    state, (estimate, diagnostics, notes) = run(
-        lambda runs: methods.Curve(Job(system, steps, budget, runs), chosen),
-        Identity(system, arguments),
-        seed,
-        executor,
-        checkpoint,
-        progress,
-    )
+    options = Options(seed, executor, checkpoint, progress)
+    done = run(question, steps, Identity(system, arguments), options)
+    estimate, diagnostics = methods.judged(done, system, steps, done.tallies)
 
+    notes = methods.divergence_notes(done)
     advice, estimate = "; ".join(estimate.reasons()), estimate.take(np.searchsorted(steps, wanted))
     reliable = estimate.reliable | (wanted == 0)
     if not reliable.all():
         notes.insert(
             0, f"P(t_e ≥ t) is not reliable from t = {wanted[~reliable].min()} on: {advice}"
         )
-    name = arguments["method"] = state.plan.get("method", name)
+    arguments["method"] = done.choice.method
     for note in notes:
         warnings.warn(note, checks.SamplingWarning, stacklevel=2)
     return Survival(
@@ -97,15 +99,15 @@ def survival(
         probability=np.where(wanted == 0, 1.0, estimate.probability),
         stderr=np.where(wanted == 0, 0.0, estimate.stderr),
         reliable=reliable,
-        iterations=state.work,
-        method=name,
+        iterations=done.state.work,
+        method=done.choice.method,
         system=system.describe(),
         arguments=arguments,
-        seed=state.seed,
-        notes=(*notes, *fall_back_notes(state.plan)),
+        seed=done.state.seed,
+        notes=(*notes, *done.notes),
         diagnostics=diagnostics,
         path=system.path,
-        library=tuple(state.library),
+        library=tuple(done.state.library),
         unseen=estimate.unseen,
     )
 

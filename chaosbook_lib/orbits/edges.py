@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.portable import LN2, exp_each
+from ..arithmetic.portable import LN2, exp
 from ..systems.system import System
 from ..tracing.probes import sample_points
-from .observables import EscapeTime, Ftle, LogEscapeTime, TimeAverage
+from .fold import Fold
+from .observables import EscapeTime, Ftle, LogEscapeTime, TangentGrowth, TimeAverage
 
 MAX_BINS = 4096
 _ROUNDING = 2.0**-43
@@ -37,8 +38,10 @@ def levels_of(edges: np.ndarray) -> np.ndarray:
 def lowered(edges: np.ndarray, observable: Any, system: System) -> np.ndarray:
     """Return the edges less the rounding errors that they and the observable may have."""
     sizes = np.where(np.isfinite(edges), np.abs(edges), 0)
-    if isinstance(observable, Ftle):
-        hair = (sizes + 1) * (_ROUNDING if system.program.rows else 1e-7)  # or finite differences
+    if isinstance(observable, Ftle | TangentGrowth):
+        hair = (sizes + 1) * (
+            _ROUNDING if system.program.exact_slopes else 1e-7
+        )  # or finite differences
     elif isinstance(observable, TimeAverage):
         # Terms of both signs cancel, and leave their errors behind. So do edges, as in
         # 0.1 + 0.2 − 0.3. Without either, an edge of 10⁻²⁰ means what it says.
@@ -46,6 +49,8 @@ def lowered(edges: np.ndarray, observable: Any, system: System) -> np.ndarray:
         signed = terms.min() < 0 or (edges[np.isfinite(edges)] < 0).any()
         cancelled = np.where(signed | (edges == 0), math.fsum(np.abs(terms).flat) / len(terms), 0)
         hair = (sizes + cancelled) * max(_ROUNDING, observable.t * 2.0**-53)
+    elif isinstance(observable, Fold):
+        hair = sizes * _ROUNDING
     else:  # whole numbers, or their logarithms, which lie 2⁻⁵² apart at least
         hair = np.minimum(sizes * 2.0**-48, 1e-3)
     with np.errstate(invalid="ignore"):
@@ -66,4 +71,4 @@ def first_times(
 
 def _power_of_two(exponents: np.ndarray) -> np.ndarray:
     whole, rest = np.divmod(np.clip(exponents, -1, 60), 1)
-    return np.where(exponents > -np.inf, np.ldexp(exp_each(rest * LN2), whole.astype(int)), 0)
+    return np.where(exponents > -np.inf, np.ldexp(exp(rest * LN2), whole.astype(int)), 0)

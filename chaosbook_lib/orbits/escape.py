@@ -10,7 +10,9 @@ from .. import checks
 from ..systems.states import read_states
 from ..systems.system import System, checked
 from ..systems.watch import Watch
-from . import batches, precisely
+from . import operations, precisely
+from .collapse import warn_if_collapsed
+from .engine import Engine
 
 _DEFAULT_MAX_TIME = 2**20
 
@@ -35,15 +37,30 @@ def escape_time(system: System, x: Any, max_time: float | None = None, bits: Any
     (watch := Watch.of_call(system)).orbits_of(states.rows, limit)
     if bits is None:
         ends = states.rows.copy()
-        times = batches.advance(system, ends, np.asarray(limit))[0]
+        times = _float_times(system, ends, limit)
         watch.ends(ends[times == limit], limit)
-        batches.warn_if_collapsed(system, states.rows[times == limit], ends[times == limit], limit)
+        warn_if_collapsed(system, states.rows[times == limit], ends[times == limit], limit)
     else:
         times = np.array([_precise_time(system, row, limit, bits) for row in states.rows], np.int64)
     if max_time is None and (times == limit).any():
         message = f"orbits cut off at t = {limit}: {(times == limit).sum()}; set max_time"
         warnings.warn(message, checks.SamplingWarning, stacklevel=2)
     return states.shaped(times)
+
+
+def _float_times(system: System, states: np.ndarray, limit: int) -> np.ndarray:
+    """Move the states in place. Now and then drop the fixed points, which never leave."""
+    engine = Engine(system)
+    done = (
+        limit if system.program.leap or not system.deterministic else min(limit, _DEFAULT_MAX_TIME)
+    )
+    times = engine.advance(states, done)
+    while done < limit and (rows := np.flatnonzero(times == done)).size:
+        x, steps = states[rows], min(done, limit - done)
+        fixed = (engine.apply(operations.step, x)[0] == x).all(axis=1) & ~engine.escaped(x)
+        times[rows] += np.where(fixed, limit - done, engine.advance(x, steps * ~fixed))
+        states[rows], done = x, done + steps
+    return times
 
 
 def _precise_time(system: System, x: Any, max_time: int, bits: Any) -> int:

@@ -10,13 +10,10 @@ import numpy as np
 
 from .. import checks
 from ..arithmetic.compiled import inline, kernel
-from ..arithmetic.functions import mod_one
 from ..arithmetic.portable import LN2, exp, log, sin_turns
 from ..heartbeat import SLICE, pulse
 from ..systems.standard import StandardMap
 from ..systems.states import read_state, read_vectors
-from ..systems.system import compiled_rule
-from ..tracing.rule import Rule, in_leak, step
 from . import precisely
 from .lyapunov import stretch_history
 
@@ -102,11 +99,9 @@ class ReferenceOrbit:
         result = Neighbours(
             np.zeros(size, np.int64), np.zeros(size), np.full((size, columns), np.nan)
         )
-        index, rule = 0, compiled_rule(self.system)
+        index, K, leak = 0, self.system.K, self.system.leak
         while index < size:
-            index = _follow_all(
-                rule, self.system.K, self.states, sizes, vectors, limits, index, result
-            )
+            index = _follow_all(K, leak, self.states, sizes, vectors, limits, index, result)
         return result
 
     def _unit_vectors(self, direction: Any) -> np.ndarray:
@@ -122,6 +117,12 @@ def _each(name: str, values: Any, size: int, check: Any) -> np.ndarray:
     if len(checked) not in (1, size):
         raise ValueError(f"{name} must be one number, or one for each direction")
     return np.array(checked * (size if len(checked) == 1 else 1), dtype=float)
+
+
+@inline
+def _mod_one(x: float) -> float:
+    rest = x - np.floor(x)
+    return 0.0 if rest == 1.0 else rest  # −10⁻²⁰ mod 1 rounds up to 1
 
 
 @inline
@@ -141,8 +142,8 @@ def _log_length(vector: tuple[float, float], power: int) -> float:
 
 @kernel
 def _follow_all(
-    rule: Rule,
     K: float,
+    leak: float,
     path: np.ndarray,
     log_sizes: np.ndarray,
     vectors: np.ndarray,
@@ -164,7 +165,7 @@ def _follow_all(
             t += 1
         scale = exp(log_sizes[n] + power * LN2)
         dp, dtheta = tangent[0] * scale, tangent[1] * scale
-        x, parted = (mod_one(path[t, 0] + dp), mod_one(path[t, 1] + dtheta)), False
+        x, parted = (_mod_one(path[t, 0] + dp), _mod_one(path[t, 1] + dtheta)), False
         while True:
             if t < recorded:
                 if parted:
@@ -176,17 +177,18 @@ def _follow_all(
                     out.log_distance[n, t] = log_sizes[n] + _log_length(tangent, power)
             if t % SLICE == SLICE - 1:
                 pulse()
-            if t >= limits[n] or in_leak(rule, x):
+            if t >= limits[n] or x[1] < leak:
                 break
             tangent, power = _sheared(K * sin_turns(x[1] + 0.25), tangent, power)
             parted = parted or t >= last or abs(dp) + abs(dtheta) > _PARTED
             if parted:
-                x = step(rule, x)
+                p = x[0] + K / (2 * np.pi) * sin_turns(x[1])
+                x = _mod_one(p), _mod_one(x[1] + p)
             else:  # sin(a + d) − sin a = 2 cos(a + d/2) sin(d/2), with nothing to cancel
                 middle = path[t, 1] + dtheta / 2 + 0.25
                 dp += K / np.pi * sin_turns(middle) * sin_turns(dtheta / 2)
                 dtheta += dp
-                x = mod_one(path[t + 1, 0] + dp), mod_one(path[t + 1, 1] + dtheta)
+                x = _mod_one(path[t + 1, 0] + dp), _mod_one(path[t + 1, 1] + dtheta)
             t += 1
         out.escape_time[n], out.log_stretch[n] = t, _log_length(tangent, power)
         work += t

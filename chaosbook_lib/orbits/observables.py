@@ -1,53 +1,35 @@
-"""Observables for samplers: the number E that one orbit yields."""
+"""Observables: the number E that one orbit yields."""
 
-import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
+import hashlib
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Self
 
 import cloudpickle
-import gmpy2
-from numba import carray
+import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arithmetic.compiled import dispatched
-from ..arithmetic.functions import rounded
 from ..arithmetic.portable import LN2, log
-from ..arithmetic.singular import log_largest_singular_value
-from ..arithmetic.tuples import State, matrix_memory, replaced
-from ..heartbeat import pulse
-from ..systems.system import System
+from ..arithmetic.tuples import State
+from ..systems.states import unit_vectors
+from ..systems.system import System, require_matrices
+from ..tracing.box import Box
 from ..tracing.copying import Copier
-from ..tracing.dither import GOLDEN
-from ..tracing.expression import Symbol, Tape, fingerprint
+from ..tracing.expression import Symbol, Tape, fingerprint, substituted
 from ..tracing.reading import Traced, as_released, read
-from ..tracing.rule import Box, Rule, set_identity, value
-from ..tracing.source import Source
-from .passage import Dither, carry, dithered_step, follow
-
-
-class Measurement(NamedTuple):
-    """What a sampler knows about one orbit."""
-
-    value: float
-    #: The time of observation: t_e, or the t of an FTLE.
-    time: int
-    #: The log of the stretch up to that time, where it was asked for.
-    log_stretch: float
-    work: int
-
-
-@runtime_checkable
-class Observable(Protocol):
-    """A named tuple with this method, which kernels call."""
-
-    def measure(self, rule: Rule, x: State, tangent: bool) -> Measurement:
-        """Follow the orbit of `x`, and its stretch too if `tangent`."""
+from .fold import Fold, Moment, Number
+from .single import Measurement, Rule, folded, follow
+from .trackers import generic_direction
 
 
 @dispatched
-def measure(observable: Observable, rule: Rule, x: State, tangent: bool) -> Measurement:
-    """Follow the orbit of `x` and read the observable."""
-    raise NotImplementedError
+def measure(observable: tuple[int], rule: Rule, x: State, tangent: bool) -> Measurement:
+    """Follow the orbit of `x` in a chain, and its stretch too if `tangent`.
+
+    An observable with no such method of its own is a fold, whose length is its first field.
+    """
+    return folded(rule, follow(rule, x, observable[0], tangent or rule.needs_stretch))
 
 
 class EscapeTime(NamedTuple("EscapeTime", [("max_time", int)])):
@@ -57,8 +39,7 @@ class EscapeTime(NamedTuple("EscapeTime", [("max_time", int)])):
         return super().__new__(cls, checks.count("max_time", max_time, 1))
 
     def measure(self, rule: Rule, x: State, tangent: bool) -> Measurement:
-        _, time, log_stretch, work = follow(rule, x, self.max_time, True, tangent)
-        return Measurement(float(time), time, log_stretch, work)
+        return follow(rule, x, self.max_time, tangent)
 
 
 class LogEscapeTime(NamedTuple("LogEscapeTime", [("max_time", int)])):
@@ -68,22 +49,68 @@ class LogEscapeTime(NamedTuple("LogEscapeTime", [("max_time", int)])):
         return super().__new__(cls, checks.count("max_time", max_time, 1))
 
     def measure(self, rule: Rule, x: State, tangent: bool) -> Measurement:
-        _, time, log_stretch, work = follow(rule, x, self.max_time, True, tangent)
+        _, time, log_stretch, work = follow(rule, x, self.max_time, tangent)
         octave = log(float(time)) / LN2
         if time > 0 and time & (time - 1) == 0:  # a power of two must land on its bin's edge
-            octave = float(round(octave))
+            octave = np.rint(octave)
         return Measurement(octave, time, log_stretch, work)
 
 
-class Ftle(NamedTuple("Ftle", [("t", int)])):
+class _Exponent:
+    """The fold of an exponent. The engine carries the tangent vectors, so it carries nothing."""
+
+    def start(self, moment: Moment) -> Sequence[Number]:
+        return ()
+
+    def update(self, carried: Sequence[Number], moment: Moment) -> Sequence[Number]:
+        return ()
+
+    def value(self, carried: Sequence[Number], moment: Moment) -> Number:
+        return moment.log_stretch / moment.time
+
+
+class Ftle(NamedTuple("Ftle", [("t", int)]), _Exponent):
     """E = λ_t, the largest finite-time Lyapunov exponent after `t` steps."""
 
     def __new__(cls, t: float) -> Self:
         return super().__new__(cls, checks.count("t", t, 1))
 
+    def directions(self, system: System) -> np.ndarray:
+        """Return the tangent vectors to carry, which are all the axes."""
+        require_matrices(system, "Ftle", ": TangentGrowth follows one vector")
+        return np.eye(system.dimension)
+
     def measure(self, rule: Rule, x: State, tangent: bool) -> Measurement:
-        _, time, log_stretch, work = follow(rule, x, self.t, False, True)
-        return Measurement(log_stretch / time, time, log_stretch, work)
+        return folded(rule, follow(rule, x, self.t, True))
+
+
+class TangentGrowth(_Exponent):
+    """E = ln(stretch)/t of one tangent vector, which is the paper's finite-time exponent.
+
+    Its cost is linear in the length of the rule, so it serves any number of axes. It is never
+    above the `Ftle` of the same orbit, and the gap closes as 1/t.
+
+    Parameters
+    ----------
+    direction
+        The vector at the start. By default it is a fixed one that no symmetry favours.
+    """
+
+    def __init__(self, t: float, direction: ArrayLike | None = None) -> None:
+        self.t = checks.count("t", t, 1)
+        self.direction = None if direction is None else np.array(direction, dtype=object)
+
+    def __repr__(self) -> str:
+        if self.direction is None:
+            return f"TangentGrowth(t={self.t})"
+        name = hashlib.sha256(str(self.direction.tolist()).encode()).hexdigest()[:8]
+        return f"TangentGrowth(t={self.t}, direction {name})"
+
+    def directions(self, system: System) -> np.ndarray:
+        """Return the one unit vector to carry."""
+        if self.direction is None:
+            return generic_direction(system.dimension)[None]
+        return unit_vectors(system, self.direction, 1)
 
 
 class TimeAverage:
@@ -93,7 +120,7 @@ class TimeAverage:
     values that they have now.
     """
 
-    def __init__(self, f: Callable[..., Any], t: float) -> None:
+    def __init__(self, f: Callable[..., ArrayLike], t: float) -> None:
         if not callable(f):
             raise TypeError(f"f must be a function, not {f!r}")
         self.name, self.t = getattr(f, "__name__", "f"), checks.count("t", t, 1)
@@ -108,6 +135,15 @@ class TimeAverage:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, f=cloudpickle.loads(state["f"]))
+
+    def start(self, moment: Moment) -> Sequence[Number]:
+        return [0.0]
+
+    def update(self, carried: Sequence[Number], moment: Moment) -> Sequence[Number]:
+        return [carried[0] + substituted(self.traced(moment.system), moment.x)[0]]
+
+    def value(self, carried: Sequence[Number], moment: Moment) -> Number:
+        return carried[0] / moment.time
 
     def reading(self, system: System) -> Traced:
         """Return `f` beside its trace, for the states of `system`."""
@@ -132,43 +168,15 @@ class TimeAverage:
         return any(fingerprint([outputs[0].number()]) == saved for (outputs,) in readings)
 
 
-class _Mean(NamedTuple):
-    """A `TimeAverage` for kernels. `f` is evaluated in float64, whatever the orbit's format."""
-
-    f: Rule
-    t: int
-
-    def measure(self, rule: Rule, x: State, tangent: bool) -> Measurement:
-        frame, log_stretch = carray(matrix_memory(x), (len(x), len(x))), 0.0
-        set_identity(frame)
-        total, point, noise = 0.0, rule.box.lower, Dither(rule.dither_from, GOLDEN)
-        due = rule.pulse
-        for time in range(self.t):
-            if time > due:
-                pulse()
-                due += rule.pulse
-            for axis in range(len(x)):
-                point = replaced(point, axis, rounded(x[axis]))
-                if math.isnan(point[axis]):  # `f` might hide that, as any comparison does
-                    return Measurement(math.nan, self.t, math.nan, time)
-            total += value(self.f, point)
-            if tangent:
-                log_stretch += carry(rule, x, frame)
-            x = dithered_step(rule, x, time, noise)
-        if tangent:
-            log_stretch += log_largest_singular_value(frame)
-        return Measurement(total / self.t, self.t, log_stretch, self.t)
+EscapeObservable = EscapeTime | LogEscapeTime
+Observable = EscapeObservable | Fold
 
 
-def for_kernels(observable: Observable | TimeAverage, system: System) -> Observable:
-    """Return `observable` as the named tuple that kernels take."""
-    if not isinstance(observable, TimeAverage):
-        return observable
-    (output,) = observable.traced(system)
-    source = Source(output.tape, system.dimension)
-    source.scalar("value", output)
-    with gmpy2.context(precision=128):
-        f = source.rule_class({})(
-            source.values(float), system.box, system.box, False, 0, 0, 0.0, ()
+def checked_fold(observable: object) -> Fold:
+    """Return `observable` if it is a fold."""
+    if not isinstance(observable, Fold) or isinstance(observable, type):
+        raise TypeError(
+            "observable must be one such as Ftle(20), TimeAverage(f, 20) or EscapeTime(), "
+            f"not {observable!r}"
         )
-    return _Mean(f, observable.t)
+    return observable

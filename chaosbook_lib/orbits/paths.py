@@ -8,13 +8,14 @@ import numpy as np
 
 from .. import checks
 from ..arithmetic import precise
-from ..arithmetic.compiled import kernel
-from ..arithmetic.tuples import State, loaded, store
+from ..arithmetic.tuples import State
+from ..systems.plain import precise_rule
 from ..systems.states import States, read_states
-from ..systems.system import System, blank_state, checked, compiled_rule
+from ..systems.system import System, checked
 from ..systems.watch import Watch
-from ..tracing.rule import Rule, step
-from . import batches, precisely
+from . import precisely
+from .collapse import warn_if_collapsed
+from .engine import Engine
 
 
 def orbit(system: System, x: Any, steps: float, bits: Any = None) -> np.ndarray:
@@ -33,7 +34,7 @@ def orbit(system: System, x: Any, steps: float, bits: Any = None) -> np.ndarray:
     result = orbit_rows(system, states, checks.count("steps", steps), bits)
     Watch.of_call(system, through_leak=True).check(result[:, :-1].reshape(-1, system.dimension))
     if bits is None:
-        batches.warn_if_collapsed(system, states.rows, result[:, -1], result.shape[1] - 1)
+        warn_if_collapsed(system, states.rows, result[:, -1], result.shape[1] - 1)
     else:
         result = precise.as_mpmath_array(result)
     return states.shaped(result[..., 0] if system.dimension == 1 else result)
@@ -45,13 +46,9 @@ def orbit_rows(system: System, states: States, steps: int, bits: precise.Bits) -
     # A number in arbitrary precision takes the room of some 16 floats, plus its digits.
     room = 1 if bits is None else 16 + (256 if isinstance(bits, str) else bits) // 64
     checks.storable("steps", shape[0] * shape[1] * shape[2] * room)
-    result = np.empty(shape, float if bits is None else object)
-    result[:, 0] = states.rows
     if bits is None:
-        most = system.program.slice()
-        for first in range(0, shape[0] * shape[1], most):
-            _fill(compiled_rule(system), blank_state(system), result, first, first + most)
-        return result
+        return Engine(system).paths(states.rows, steps)
+    result = np.empty(shape, object)
     for x, row in zip(states.rows, result, strict=True):
         row[:] = _precise_orbit(system, x, steps, bits)
     return result
@@ -68,7 +65,7 @@ def starts(system: System, size: float, seed: int | None = None) -> np.ndarray:
     """Draw `size` float64 states from the system's starting ensemble."""
     size = checks.count("size", size)
     checks.storable("size", size * checked(system).dimension)
-    states = batches.draw(system, size, np.random.default_rng(checks.seed_of(seed)))
+    states = Engine(system).draw(size, np.random.default_rng(checks.seed_of(seed)))
     return states[:, 0] if system.dimension == 1 else states
 
 
@@ -94,20 +91,9 @@ def pull_back(system: System, x: Any, itinerary: str, bits: int = 256) -> Any:
         raise ValueError(f'itinerary must be a string of "L" and "R", not {itinerary!r}')
     states = read_states(system, x, exact=True)
     with gmpy2.context(precision=checks.count("bits", bits, 8, precise.MAX_BITS)):
-        rule, points = system.program.precise(), [(gmpy2.mpfr(row[0]),) for row in states.rows]
+        rule, points = precise_rule(system.dynamics), [(gmpy2.mpfr(row[0]),) for row in states.rows]
         for symbol in reversed(itinerary):
             points = [rule.preimage(point, "LR".index(symbol)) for point in points]
             if not all(0 <= point[0] <= 1 for point in points):
                 raise ValueError("itinerary must be one that an orbit can follow to x")
     return states.shaped(precise.as_mpmath_array([point[0] for point in points]))
-
-
-@kernel
-def _fill(rule: Rule, like: State, orbits: np.ndarray, first: int, last: int) -> None:
-    length = orbits.shape[1]
-    for i in range(first // length, min(len(orbits), -(-last // length))):
-        begin = max(first - i * length, 1)
-        x = loaded(like, orbits[i, begin - 1])
-        for t in range(begin, min(length, last - i * length)):
-            x = step(rule, x)
-            store(x, orbits[i, t])

@@ -7,6 +7,7 @@ import gmpy2
 
 from ..arithmetic import precise
 from ..arithmetic.tuples import State
+from ..systems.plain import precise_rule
 from ..systems.system import System, require_any_precision
 
 
@@ -20,7 +21,7 @@ def checked_bits(system: System, bits: Any) -> precise.Bits:
 
 def states_from(system: System, x: Any) -> Iterator[State]:
     """Yield x, F(x), F(F(x)), … at the current precision."""
-    rule, state = system.program.precise(), tuple(map(gmpy2.mpfr, x))
+    rule, state = precise_rule(system.dynamics), tuple(map(gmpy2.mpfr, x))
     while True:
         yield state
         state = rule.step(state)
@@ -28,7 +29,7 @@ def states_from(system: System, x: Any) -> Iterator[State]:
 
 def until_escape(system: System, x: Any, max_time: int) -> Iterator[tuple[int, State]]:
     """Yield (t, x_t) up to t = min(t_e, max_time). An orbit certain to stay skips to the end."""
-    rule, previous = system.program.precise(), None
+    rule, previous = precise_rule(system.dynamics), None
     # With s = z − 1, a step of x → x + x^z lowers x^(−s) by less than s.
     stuck = -1.0
     if z := system.marginal_order:

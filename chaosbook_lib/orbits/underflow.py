@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arithmetic.singular import log_largest_singular_value
 from ..arithmetic.tuples import State
-from ..systems.states import States
+from ..systems.plain import precise_rule
 from ..systems.system import System
-from .paths import orbit_rows
+from .engine import Engine
 
 _BITS = 2400
 #: After this many orbits whose slope is truly 0, the rest are taken to be like them.
@@ -33,7 +33,7 @@ def repair(system: System, results: np.ndarray, compute: Callable[[int], Any]) -
 def log_stretch(system: System, x: np.ndarray, frame: np.ndarray, t: int) -> float | None:
     """Return the log of the largest stretch of `frame` along the float64 orbit of `x`, if any."""
     with gmpy2.context(precision=64):
-        rule, product = system.program.precise(), frame * gmpy2.mpfr(1)
+        rule, product = precise_rule(system.dynamics), frame * gmpy2.mpfr(1)
         for state in itertools.islice(_float_orbit(system, x), t):
             rule.push(state, product)
             if not 0 < np.abs(product).sum() < np.inf:
@@ -45,12 +45,12 @@ def log_norm(matrix: np.ndarray) -> float:
     """Return the log of the largest singular value of a matrix of gmpy2 numbers."""
     if (size := np.abs(matrix).max()) == 0:
         return -np.inf
-    return float(gmpy2.log(size) + log_largest_singular_value((matrix / size).astype(float)))
+    return float(gmpy2.log(size) + log_largest_singular_value((matrix.T / size).astype(float)))
 
 
 def log_lengths(system: System, x: np.ndarray, t: int) -> np.ndarray | None:
     """Return the sums of Gram-Schmidt's logarithms on that orbit, unless a Jacobian is singular."""
-    rule, frame = system.program.precise(), np.eye(len(x), dtype=object) * gmpy2.mpfr(1)
+    rule, frame = precise_rule(system.dynamics), np.eye(len(x), dtype=object) * gmpy2.mpfr(1)
     sums = np.zeros(len(x))
     for state in itertools.islice(_float_orbit(system, x), t):
         rule.push(state, frame)
@@ -67,7 +67,7 @@ def log_lengths(system: System, x: np.ndarray, t: int) -> np.ndarray | None:
 
 def loses_slopes(system: System) -> bool:
     """Tell whether, somewhere in the domain, float64 makes 0 or NaN of a slope that is neither."""
-    if not system.any_precision:
+    if not system.any_precision or system.program.large:
         return False
     points, unit = system.program.probes, np.eye(system.dimension)
     sizes = np.abs(system.program.jacobians_at(points)).sum(axis=(1, 2))
@@ -78,6 +78,6 @@ def loses_slopes(system: System) -> bool:
 def _float_orbit(system: System, x: np.ndarray) -> Iterator[State]:
     yield tuple(map(gmpy2.mpfr, x.tolist()))
     for steps in (2 ** min(n, 12) for n in itertools.count()):
-        path = orbit_rows(system, States(x[None], ()), steps, None)[0]
+        path = Engine(system).paths(x[None], steps)[0]
         yield from (tuple(map(gmpy2.mpfr, state)) for state in path[1:].tolist())
         x = path[-1]

@@ -11,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..heartbeat import afford
-from .anisotropic import Anisotropic
+from ..orbits.engine import Engine
+from ..orbits.trackers import Signature
 from .cohort import Orbits
-from .engines import BATCH, Engine
-from .rarity import favour
-from .shooting import Shooting
-from .splitting import Splitting
+from .launch import Launcher
+from .move import Move
+from .selection import Copies, by_rarity, copies
 
-Move = Anisotropic | Shooting | Splitting
 _MOST_BATCHES = 256
 
 
@@ -56,17 +55,10 @@ def climb(
             array[chosen] = update
     afford(orbits.size)
     engine.spend(orbits.size)  # even an orbit that is lost at once has cost something
-    taken, signatures = engine.follow(orbits.front, rung.end - rung.start)
+    taken, _, ((signatures,),) = engine.follow(
+        orbits.front, rung.end - rung.start, {Signature(): 0.0}
+    )
     return rung.start + taken, signatures, acceptance
-
-
-def resampled(weights: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Lay the weights end to end, and choose the orbit under each of `marks` but the first.
-
-    Return their rows, and which of them repeat the one before.
-    """
-    parents = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
-    return parents[1:], (np.diff(parents) == 0) & (marks[:-1] >= 0)
 
 
 def at_least(histogram: np.ndarray) -> np.ndarray:
@@ -86,7 +78,7 @@ class _Batch(NamedTuple):
 
 
 def _merged(batches: list[_Batch], in_order: bool) -> _Batch:
-    """Join batches. `in_order` of signature, a comb gives each trap close to its due."""
+    """Join batches. `in_order` of signature, systematic resampling gives each trap close to its due."""
     orbits, weights, signatures, shares = zip(*batches, strict=True)
     keys = np.concatenate(signatures)
     rows = np.argsort(keys, kind="stable") if in_order else np.arange(len(keys))
@@ -99,7 +91,7 @@ class Population:
 
     def __init__(
         self,
-        engine: Engine,
+        engine: Launcher,
         move: Move,
         rungs: list[Rung],
         times: np.ndarray,
@@ -137,7 +129,10 @@ class Population:
         if index < len(self.rungs):
             queue = self._waiting[index]
             queue.append(batch)
-            if len(queue) >= _MOST_BATCHES or sum(b.orbits.size for b in queue) >= BATCH:
+            if (
+                len(queue) >= _MOST_BATCHES
+                or sum(b.orbits.size for b in queue) >= self.engine.batch
+            ):
                 self._drain(index)
 
     def _drain(self, index: int) -> None:
@@ -147,25 +142,15 @@ class Population:
             return
         parents, weights, signatures, share = _merged(queue, in_order=rung.rarity > 0)
         queue.clear()
-        claims = favour(signatures, weights, rung.rarity)
-        size, offset = math.ceil(rung.size * share), self.rng.random()
-        lengths = weights * claims
-        spacing = np.cumsum(lengths)[-1] / size  # as portable as fsum, and far faster
-        self.heaviest = max(self.heaviest, spacing / claims.min())
-        for first in range(0, size, BATCH):
-            marks = (np.arange(first - 1, min(first + BATCH, size)) + offset) * spacing
-            rows, repeats = resampled(lengths, marks)
-            part = share * len(rows) / size
-            self._arrive(
-                index + 1,
-                self._climb(index, parents.take(rows), spacing / claims[rows], repeats, part),
-            )
+        claims, size = by_rarity(signatures, weights, rung.rarity), math.ceil(rung.size * share)
+        self.heaviest = max(self.heaviest, np.cumsum(weights * claims)[-1] / size / claims.min())
+        for dealt in copies(weights, claims, size, self.engine.batch, self.rng):
+            part = share * len(dealt.rows) / size
+            self._arrive(index + 1, self._climb(index, parents.take(dealt.rows), dealt, part))
 
-    def _climb(
-        self, index: int, orbits: Orbits, weights: np.ndarray, repeats: np.ndarray, share: float
-    ) -> _Batch:
+    def _climb(self, index: int, orbits: Orbits, dealt: Copies, share: float) -> _Batch:
         """Take some copies up a rung, tally them, and return the survivors."""
-        rung = self.rungs[index]
+        rung, (_, weights, repeats) = self.rungs[index], dealt
         lifetimes, signatures, acceptance = climb(
             self.engine, self.move, orbits, rung, repeats, self.rng
         )

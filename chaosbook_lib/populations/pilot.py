@@ -10,9 +10,10 @@ import numpy as np
 from ..arithmetic.portable import exp, log
 from ..heartbeat import OutOfBudget
 from .cohort import Orbits
-from .engines import BATCH, Engine
-from .ladder import Move, Rung, at_least, climb, resampled
-from .splitting import Splitting
+from .ladder import Rung, at_least, climb
+from .launch import Launcher
+from .move import Move
+from .selection import copies
 
 _LATEST_ENTRY = 1024
 _MAX_RUNGS = 200
@@ -33,7 +34,7 @@ class Trial(NamedTuple):
     survivors: Orbits
 
 
-def choose_entry(engine: Engine, rng: np.random.Generator, work: float, max_time: int) -> int:
+def choose_entry(engine: Launcher, rng: np.random.Generator, work: float, max_time: int) -> int:
     """Return the time up to which uniform sampling is cheap enough: a power of two."""
     reached = uniform_counts(engine, rng, work, min(max_time, _LATEST_ENTRY))
     entry = 1
@@ -44,7 +45,7 @@ def choose_entry(engine: Engine, rng: np.random.Generator, work: float, max_time
     return entry
 
 
-def uniform_counts(engine: Engine, rng: np.random.Generator, work: float, cap: int) -> np.ndarray:
+def uniform_counts(engine: Launcher, rng: np.random.Generator, work: float, cap: int) -> np.ndarray:
     """Sample uniformly for `work` iterations. Return the counts of t_e ≥ t for t = 0 to `cap`."""
     histogram, stop = np.zeros(cap + 1, np.int64), engine.work + max(work, 1)
     with contextlib.suppress(OutOfBudget):
@@ -54,7 +55,7 @@ def uniform_counts(engine: Engine, rng: np.random.Generator, work: float, cap: i
 
 
 def trials(
-    engine: Engine, move: Move, entry: int, max_time: int, work: float, rng: np.random.Generator
+    engine: Launcher, move: Move, entry: int, max_time: int, work: float, rng: np.random.Generator
 ) -> Iterator[Trial]:
     """Climb from `entry` with one small population, for about `work` iterations in all.
 
@@ -66,21 +67,22 @@ def trials(
     exponent = log((reached[entry // 2] + 1) / (reached[entry] + 0.5)) / log(2.0)
     yield Trial(Rung(0, entry, reached[0], 0), survival, per_start, orbits)
     start, acceptance = entry, 0.4
-    least = _SPLITTING_EXPONENT if isinstance(move, Splitting) else 0.0
+    least = 0.0 if move.retraces else _SPLITTING_EXPONENT
     for index in range(_MAX_RUNGS):
         if start >= max_time:
             return
         end, moves = _next_time(start, max(exponent, least), max_time), move.moves(acceptance)
-        retraced = 0 if isinstance(move, Splitting) else moves * start * 0.75
+        retraced = moves * start * 0.75 * move.retraces
         kept = max(exp(-max(exponent, 1.0) * log(end / start)), 0.05)
         cost = (end - start) * (kept - 1) / log(kept) + 0.5 + retraced
         left = min(log(max_time / start) / log(end / start), _MAX_RUNGS - index, 32) + 1
-        size = int(min((stop - engine.work) / left / cost, 4 * BATCH))
+        size = int(min((stop - engine.work) / left / cost, 4 * engine.batch))
         rung = Rung(start, end, size, moves)
         if orbits.size and size >= 4:
             before = engine.work
-            marks = (np.arange(-1, size) + rng.random()) * (orbits.size / size)
-            rows, repeats = resampled(np.ones(orbits.size), marks)
+            ((rows, _, repeats),) = copies(
+                np.ones(orbits.size), np.ones(orbits.size), size, size, rng
+            )
             orbits = orbits.take(rows)
             lifetimes, _, measured = climb(engine, move, orbits, rung, repeats, rng)
             acceptance = measured if size >= 12 and measured >= 0 else acceptance
@@ -96,12 +98,12 @@ def trials(
 
 
 def _first_population(
-    engine: Engine, entry: int, work: float, rng: np.random.Generator
+    engine: Launcher, entry: int, work: float, rng: np.random.Generator
 ) -> tuple[Orbits, np.ndarray, float]:
     before = engine.work
     parts: list[Orbits] = []
     histogram = np.zeros(entry + 1, np.int64)
-    while not parts or (engine.work - before < work and histogram[entry] < 4 * BATCH):
+    while not parts or (engine.work - before < work and histogram[entry] < 4 * engine.batch):
         counts, orbits = engine.launch(rng, work - (engine.work - before), entry)
         histogram += counts
         parts.append(orbits)

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
-from ..arithmetic.portable import log, log_each
+from ..arithmetic.portable import log
+from ..orbits.engine import Engine
+from ..orbits.trackers import Volume
+from ..systems.system import System
+from ..tracing.program import MOST_MATRIX_AXES
 from .cohort import Orbits
-from .engines import Engine
-from .volumes import log_growth
+from .move import Move
 
 _MOVED = 2 / 3
 #: Moves are repeated until about this share of the copies has never moved.
@@ -17,7 +20,7 @@ _UNMOVED, _MOST_MOVES = 0.25, 6
 
 
 @dataclass(frozen=True)
-class Shooting:
+class Shooting(Move):
     """Two-way shooting, from transition path sampling, on the orbits with t_e ≥ t.
 
     Take one of an orbit's first t points at random, add a symmetric step, and iterate both ways.
@@ -37,6 +40,11 @@ class Shooting:
     def __post_init__(self) -> None:
         checks.real("largest", self.largest, 1e-15, 0.25, ends="[]")
         checks.real("smallest", self.smallest, 1e-15, self.largest, ends="[]")
+
+    def check(self, system: System) -> str | None:
+        if system.program.large:
+            return f"a Jacobian of at most {MOST_MATRIX_AXES} axes"
+        return None if system.branches == 1 else "an inverse rule"
 
     def moves(self, acceptance: float) -> int:
         """Return how many moves each chosen orbit should get."""
@@ -68,10 +76,10 @@ class Shooting:
         elif engine.system.area_preserving:
             valid = (engine.advance(origin, age, backward=True) == age) & _is_start(engine, origin)
         else:
-            growth = log_growth(engine, origin, age, backward=True)
+            growth = _log_growth(engine, origin, age, backward=True)
             valid = ~np.isnan(growth) & _is_start(engine, origin)
             log_ratio = _past_growth(engine, orbits, old, age * valid) - growth
-            valid &= log_each(1 - rng.random(orbits.size)) < log_ratio
+            valid &= log(1 - rng.random(orbits.size)) < log_ratio
 
         front = point.copy()
         valid &= engine.advance(front, np.where(valid, time - age, 0)) == time - age
@@ -85,7 +93,16 @@ class Shooting:
 
 
 def _is_start(engine: Engine, points: np.ndarray) -> np.ndarray:
-    return ~engine.escaped(points) & engine.inside(points)
+    lower, upper, _ = engine.system.box
+    return ~engine.escaped(points) & ((points >= lower) & (points <= upper)).all(axis=1)
+
+
+def _log_growth(
+    engine: Engine, states: np.ndarray, steps: np.ndarray, backward: bool = False
+) -> np.ndarray:
+    """Move each state in place, and return its `Volume`, or NaN if it meets the leak first."""
+    passage = engine.follow(states, steps, {Volume(backward): 0.0}, backward=backward, finite=False)
+    return np.where((passage.time == steps) & ~passage.diverged, passage.carried[0][0], np.nan)
 
 
 def _past_growth(engine: Engine, orbits: Orbits, points: np.ndarray, age: np.ndarray) -> np.ndarray:
@@ -94,5 +111,5 @@ def _past_growth(engine: Engine, orbits: Orbits, points: np.ndarray, age: np.nda
     The orbit is retraced away from its anchor, since rounding would lead any other way astray.
     """
     earlier = np.where((age < orbits.age)[:, None], points, orbits.anchor)
-    before = log_growth(engine, earlier, np.minimum(age, orbits.age), backward=True)
-    return before + log_growth(engine, orbits.anchor.copy(), np.maximum(age - orbits.age, 0))
+    before = _log_growth(engine, earlier, np.minimum(age, orbits.age), backward=True)
+    return before + _log_growth(engine, orbits.anchor.copy(), np.maximum(age - orbits.age, 0))

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
+from ..orbits.engine import Engine
 from .cohort import Orbits
-from .engines import Engine
+from .move import Move
 
 
 @dataclass(frozen=True)
-class Splitting:
+class Splitting(Move):
     """Push each extra copy by up to `noise` and let chaos do the rest.
 
     This is the survival Monte Carlo method of Frahm and Shepelyansky. It samples a map with a few
@@ -24,13 +25,10 @@ class Splitting:
     """
 
     noise: float = 1e-13
+    retraces = False
 
     def __post_init__(self) -> None:
         checks.real("noise", self.noise, 1e-15, 1e-2, ends="[]")
-
-    def moves(self, acceptance: float) -> int:
-        """One push is enough."""
-        return 1
 
     def choose(self, repeats: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Push only the extra copies, which keeps the noise as low as it can be."""
@@ -39,7 +37,7 @@ class Splitting:
     def renew(self, engine: Engine, orbits: Orbits, time: int, rng: np.random.Generator) -> float:
         """Push every orbit, in place. Return the share accepted, which is all."""
         pushes = (2 * rng.random(orbits.front.shape) - 1) * self.noise
-        pushes[:, engine.program.discrete] = 0  # a label has no digits to spare
+        pushes[:, engine.system.program.discrete] = 0  # a label has no digits to spare
         orbits.front[:] = engine.displaced(orbits.front, pushes)
         return 1.0
 

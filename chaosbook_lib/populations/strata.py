@@ -1,4 +1,4 @@
-"""A population of starts that is kept spread over all the values of an FTLE or a time average.
+"""A population of starts that is kept spread over all the values of a fold, such as an FTLE.
 
 The orbits are followed for longer and longer. At each stage they are sorted into strata by their
 value so far. Rare strata are copied and common ones thinned, and each keeps its total weight.
@@ -6,47 +6,59 @@ Metropolis-Hastings steps within a stratum then part the copies. Neither changes
 of any set of starts, so the estimate is unbiased whatever the strata are.
 """
 
+import functools
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.compiled import inline, kernel
-from ..arithmetic.portable import exp
-from ..arithmetic.tuples import State, pack, unpacked
-from ..heartbeat import afford, beat
-from ..orbits.observables import Ftle, TimeAverage, for_kernels, measure
-from ..proposals.half_normal import capped, half_normal_ratio, half_normal_step
-from ..proposals.proposal import too_short
-from ..systems.system import System, blank_state, compiled_rule
+from ..arithmetic.fixed import words_in
+from ..arithmetic.portable import exp, log
+from ..heartbeat import afford
+from ..orbits.engine import Dither, Engine
+from ..orbits.fold import TracedFold
+from ..orbits.operations import Result
+from ..orbits.single import diameter
+from ..orbits.single_rule import DITHER_KEY
+from ..proposals.half_normal import half_normal_ratio
+from ..proposals.proposal import shortest_step
+from ..systems.dynamics import Dynamics, Point, total
+from ..systems.system import System
 from ..systems.watch import Watch
+from ..tracing.expression import Symbol, select
 from ..tracing.randomness import seed_noise
-from ..tracing.rule import Rule, draw_start, is_start
+from ..tracing.spellings import magnitude, sqrt
+from ..tracing.words import Random
+from .selection import by_stratum, copies
 
 _ACCEPTANCE = 0.55
-#: What is known about a start. The last is 1 once a step on its line was too short.
-VALUE, LOG_STRETCH, UNRESOLVED_LINE = range(3)
+#: Tuning moves the members in turns. After each, ln(reach) changes by up to this, times the miss.
+_GAINS, _MOST_GAIN_OF_ONE = (16, 10, 6, 4, 3, 2), 0.3
+#: The most starts, and words of them, in a trial population. Those of a run are twice as large.
+_MOST_STARTS, _MOST_WORDS = 2**16, 2**21
+#: The starts that are moved at once, so that their numbers stay in the CPU's cache.
+_PART = 2**13
 
 
 class Stage(NamedTuple):
     """Sort by the present value, copy, move, and then follow each orbit until `time`."""
 
     #: The values that separate the strata.
-    cuts: Any
+    cuts: Sequence[float] | np.ndarray
     #: How many starts each stratum is to have.
-    sizes: Any
+    sizes: Sequence[float] | np.ndarray
     #: For each stratum, the logs of two mean lengths of a step: the first is divided by the orbit's
     #: stretch, and the second, for orbits whose stretch misleads, is not.
-    reach: Any
+    reach: Sequence[Sequence[float]] | np.ndarray
     time: int
 
 
-def launch(size: int, time: int) -> Stage:
+def launch(size: float, time: int) -> Stage:
     """Return the stage that draws a new population, with the total weight 1."""
     return Stage([], [size], [], time)
 
 
-@inline
 def moves(now: int, later: int) -> int:
     """Return the number of steps in a stage. Where time stands still, they do all the work."""
     return 0 if now == 0 else 2 if later > now else 8
@@ -57,146 +69,150 @@ def cost(now: int, later: int) -> int:
     return moves(now, later) * (now + 1) + (later + 1) * (later > now)
 
 
+class Members(NamedTuple):
+    """The last axis of each array runs over the starts."""
+
+    starts: np.ndarray
+    #: The fold's value up to the present time, and the log of the stretch.
+    values: np.ndarray
+    log_stretches: np.ndarray
+    #: Whether a step of this start, or of an ancestor, was too short for the arithmetic.
+    unresolved: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Members":
+        """Return a copy of some of the starts."""
+        return Members(*(array.take(rows, axis=-1) for array in self))
+
+
 class Strata:
-    """Weighted starts, in any compiled number format."""
+    """Weighted starts, in any number format. Only the steps need the `tangent`."""
 
     def __init__(
         self,
         system: System,
-        observable: Ftle | TimeAverage,
+        fold: TracedFold,
         bits: int | None,
         rng: np.random.Generator,
         tangent: bool = True,
     ) -> None:
-        self.rule, self.like = compiled_rule(system, bits), blank_state(system, bits)
-        self.observable: Any = for_kernels(observable, system)
-        self.rng, self.work, self._words = rng, 0, 1 + (bits or 0) // 64
-        #: Whether to follow the stretch, which only the steps need.
-        self.tangent = tangent
-        #: The largest weight that a start has had since the launch.
-        self.heaviest = 0.0
-        others = [observable.reading(system)] if isinstance(observable, TimeAverage) else []
-        self._watch, self._bits = Watch(system, others, through_leak=True), bits
-        self._slice = system.program.slice(bits, tangent)
+        self.engine = Engine(system, Dither(system.program.dither_from, DITHER_KEY), bits)
+        self.fold, self.rng, self.tangent = fold, rng, tangent
+        self.largest = min(_MOST_STARTS, _MOST_WORDS // (system.dimension * words_in(bits)))
+        self._part = min(_PART, 2**22 // (fold.stretch.size + system.dimension))
+        self._watch = Watch(system, fold.readings, through_leak=True)
         if not system.deterministic:
+            self.engine.measure(self.engine.draw(0, rng), fold, 0)  # building code tries the rule
             seed_noise(int(rng.integers(2**32)))
 
-    @property
-    def values(self) -> np.ndarray:
-        """The observable of each start, up to the present time."""
-        return self.known[:, VALUE]
+    def advance(self, stage: Stage, tuning: bool = False) -> np.ndarray:
+        """Select, move and advance. Return the stratum that each start was in.
 
-    def advance(self, stage: Stage, gain: float = 0.0) -> np.ndarray:
-        """Run a stage, and return the stratum that each start was in.
-
-        With a `gain`, `stage.reach` is tuned in place, which spoils the balance of the steps.
+        In `tuning`, `stage.reach` changes in place, which spoils the balance of the steps.
         """
-        if not len(stage.reach):
-            (size,), self.time, self.undefined = stage.sizes, 0, 0.0
-            self.starts = np.empty((size, len(self.like) * self._words), np.uint64)
-            self.known, self.weights = np.zeros((size, 3)), np.full(size, 1 / size)
-            self.heaviest = 1 / size
-            return self._run(stage, np.zeros(size, np.int64), gain)
-        strata = np.searchsorted(stage.cuts, self.values, side="right")
-        order = np.argsort(strata, kind="stable")
-        groups = np.split(order, np.cumsum(np.bincount(strata, minlength=len(stage.sizes)))[:-1])
-        parents, weights = [order[:0]], [np.empty(0)]
-        for members, size in zip(groups, stage.sizes, strict=True):
-            if len(members):  # systematic resampling: a comb with a random offset
-                ends = np.cumsum(self.weights[members])
-                comb = (np.arange(size) + self.rng.random()) / size * ends[-1]
-                parents.append(members[np.searchsorted(ends, comb)])
-                weights.append(np.full(size, ends[-1] / size))
-        chosen, self.weights = np.concatenate(parents), np.concatenate(weights)
-        self.heaviest = self.weights.max(initial=self.heaviest)
-        self.starts, self.known = self.starts[chosen], self.known[chosen]
-        return self._run(stage, strata[chosen], gain)
-
-    def _run(self, stage: Stage, strata: np.ndarray, gain: float) -> np.ndarray:
-        now, later = (self.observable._replace(t=time) for time in (self.time, stage.time))
-        bounds, reach = (
-            np.array([-np.inf, *stage.cuts, np.inf]),
-            np.asarray(stage.reach, float).reshape(-1, 2),
-        )
+        strata = self._select(stage) if len(stage.reach) else self._launch(int(stage.sizes[0]))
         afford(len(strata) * cost(self.time, stage.time))
-        chunk = self._slice // (cost(self.time, stage.time) + 16) + 1
-        for first in range(0, len(strata), chunk):
-            part = slice(first, first + chunk)
-            members = self.starts[part], self.known[part], strata[part]
-            work = _move_and_follow(
-                self.rule,
-                now,
-                later,
-                self.tangent,
-                self.like,
-                *members,
-                bounds,
-                reach,
-                gain,
-                self.rng,
+        if tuning and self.time:
+            self._tune(stage, strata)
+        for first in range(0, len(strata), self._part):
+            rows = slice(first, first + self._part)
+            part = Members(*(array[..., rows] for array in self.members))
+            for move in range(0 if tuning else moves(self.time, stage.time)):
+                self._move(part, strata[rows], stage, move % 2)
+            if stage.time > self.time:
+                part.values[:], part.log_stretches[:] = self._measure(part.starts.T, stage.time)
+        if not self.engine.bits and self._watch.due():
+            self._watch.orbits_of(self.members.starts.T, stage.time)
+        self.time, undefined = stage.time, np.isnan(self.members.values)
+        if undefined.any():
+            self.undefined += self.weights[undefined].sum()
+            rows = np.flatnonzero(~undefined)
+            self.members, self.weights, strata = (
+                self.members.take(rows),
+                self.weights[rows],
+                strata[rows],
             )
-            self.work += work
-            beat(work)
-        if not self._bits and self._watch.due():
-            self._watch.orbits_of(self.starts.view(float), stage.time)
-        self.time, defined = stage.time, ~np.isnan(self.values)
-        if not defined.all():
-            self.undefined += self.weights[~defined].sum()
-            self.starts, self.known = self.starts[defined], self.known[defined]
-            self.weights, strata = self.weights[defined], strata[defined]
         return strata
 
+    def _launch(self, size: int) -> np.ndarray:
+        starts = np.ascontiguousarray(self.engine.draw(size, self.rng).T)
+        self.members = Members(starts, np.zeros(size), np.zeros(size), np.zeros(size, bool))
+        self.weights, self.time, self.undefined = np.full(size, 1 / size), 0, 0.0
+        #: The largest weight that a start has had since the launch.
+        self.heaviest = 1 / size
+        return np.zeros(size, np.int64)
 
-@inline
-def _log_width(rule: Rule, reach: np.ndarray, kind: int, log_stretch: float) -> float:
-    return capped(rule, reach[kind] - (0.0 if kind or math.isnan(log_stretch) else log_stretch))
+    def _select(self, stage: Stage) -> np.ndarray:
+        strata, sizes = (
+            np.searchsorted(stage.cuts, self.members.values, "right"),
+            np.array(stage.sizes),
+        )
+        if size := int(sizes[np.bincount(strata, minlength=len(sizes)) > 0].sum()):
+            order = np.argsort(strata.astype(np.int16), kind="stable")
+            strata, weights = strata[order], self.weights[order]
+            (dealt,) = copies(weights, by_stratum(strata, weights, sizes), size, size, self.rng)
+            self.members, self.weights = self.members.take(order[dealt.rows]), dealt.weights
+            self.heaviest, strata = max(self.heaviest, self.weights.max()), strata[dealt.rows]
+        return strata
+
+    def _tune(self, stage: Stage, strata: np.ndarray) -> None:
+        reach = np.asarray(stage.reach)
+        for turn, gain in enumerate(_GAINS):
+            rows = slice(turn, None, len(_GAINS))
+            part = Members(*(array[..., rows] for array in self.members))
+            tried = np.bincount(strata[rows], minlength=len(reach))
+            for move in range(moves(self.time, stage.time)):
+                passed = self._move(part, strata[rows], stage, move % 2)
+                miss = np.bincount(strata[rows], passed, len(reach)) - _ACCEPTANCE * tried
+                reach[:, move % 2] += miss * np.minimum(gain / tried.clip(1), _MOST_GAIN_OF_ONE)
+
+    def _move(self, part: Members, strata: np.ndarray, stage: Stage, kind: int) -> np.ndarray:
+        """Try one step on each start, in place. Mark those that were accepted or too short."""
+        reach, bounds = (
+            np.asarray(stage.reach)[:, kind][strata],
+            np.array([-np.inf, *stage.cuts, np.nan]),
+        )
+
+        def log_widths(log_stretches: np.ndarray) -> np.ndarray:
+            widths = reach if kind else reach - np.where(np.isnan(log_stretches), 0, log_stretches)
+            return np.minimum(widths, log(diameter(self.engine.system.box)))
+
+        width, seeds = (
+            log_widths(part.log_stretches),
+            self.rng.bit_generator.random_raw(len(strata)),
+        )
+        given = np.array([seeds.view(float), width])
+        starts, (possible, unresolved, relative, log_share) = self.engine.apply(
+            _step, part.starts.T, given
+        )
+        values, log_stretches = self._measure(starts, self.time * possible)
+        accepted = (possible > 0) & (bounds[strata] <= values) & ~(values >= bounds[1:][strata])
+        with np.errstate(all="ignore"):
+            accepted &= log_share < half_normal_ratio(
+                None, relative, width, log_widths(log_stretches)
+            )
+        for array, new in zip(part, (starts.T, values, log_stretches), strict=False):
+            array[:] = np.where(accepted, new, array)
+        part.unresolved[:] |= unresolved > 0
+        return accepted | (unresolved > 0)
+
+    def _measure(self, starts: np.ndarray, time: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
+        self.engine.spend(len(starts))  # drawing or moving a start costs about one step
+        return self.engine.measure(starts, self.fold, time, self.tangent)
 
 
-@kernel
-def _move_and_follow(
-    rule: Rule,
-    now: Any,
-    later: Any,
-    tangent: bool,
-    like: State,
-    starts: np.ndarray,
-    known: np.ndarray,
-    strata: np.ndarray,
-    bounds: np.ndarray,
-    reach: np.ndarray,
-    gain: float,
-    rng: np.random.Generator,
-) -> int:
-    """Move each start within its stratum of `now`, or draw it at time 0. Then measure `later`."""
-    work = 0
-    for n in range(len(starts)):
-        x, stratum = unpacked(like, starts[n]) if now.t else draw_start(rule, like, rng), strata[n]
-        low, high = bounds[stratum], bounds[stratum + 1]
-        for move in range(moves(now.t, later.t)):
-            kind = move % 2
-            width = _log_width(rule, reach[stratum], kind, known[n, LOG_STRETCH])
-            draw, accepted = half_normal_step(None, rule, x, width, rng), False
-            blurred = too_short(x, draw.length)
-            if blurred:
-                known[n, UNRESOLVED_LINE] = 1.0
-            elif is_start(rule, draw.x):
-                new = measure(now, rule, draw.x, tangent)
-                work += new.work
-                if low <= new.value and (new.value < high or high == np.inf):
-                    new_width = _log_width(rule, reach[stratum], kind, new.log_stretch)
-                    log_a = half_normal_ratio(None, draw.note, width, new_width)
-                    accepted = log_a >= 0.0 or rng.random() < exp(log_a)
-                    if accepted:
-                        x, known[n, VALUE], known[n, LOG_STRETCH] = (
-                            draw.x,
-                            new.value,
-                            new.log_stretch,
-                        )
-            reach[stratum, kind] += gain * ((accepted or blurred) - _ACCEPTANCE)
-            work += 1
-        if later.t > now.t:
-            new = measure(later, rule, x, tangent)
-            known[n, VALUE], known[n, LOG_STRETCH] = new.value, new.log_stretch
-            work += new.work + 1
-        pack(x, starts[n])
-    return work
+def _step(dynamics: Dynamics, x: Point, given: list[Symbol]) -> Result:
+    """The paper's half-normal step, in lanes, from a seed and the log of its mean length.
+
+    Tell whether it can be made, and whether it was too short. Give its length over the mean, and
+    the log of a uniform number by which to accept it.
+    """
+    random, bits = Random(given[0]), given[0].tape.bits
+    relative = magnitude(random.normal()) * math.sqrt(math.pi / 2)
+    length, direction = relative * exp(given[1]), [random.normal() for _ in x]
+    scale = length / sqrt(total([part * part for part in direction]))
+    moved = dynamics.shifted(x, [part * scale for part in direction])
+    sizes = [magnitude(axis) for axis in x] if bits == 53 else [x[0].tape.symbol(1)]
+    size = functools.reduce(lambda a, b: select(a < b, b, a), sizes)
+    unresolved = length < size * shortest_step(bits)
+    possible = dynamics.ensemble.holds(dynamics, moved) & ~unresolved
+    return moved, [possible, unresolved, relative, log(1 - random.uniform())]

@@ -7,21 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..results.reliability import MOST_UNRESOLVED
-from .strata import LOG_STRETCH, UNRESOLVED_LINE, Stage, Strata, cost, launch
+from .strata import Stage, Strata, cost, launch
 
 #: Each stratum leaves a quarter of the tail beyond it: two binary places.
 _PLACES = 2
 _DEEPEST = 128
 _FEWEST_BEYOND = 8
-_GAIN = 0.3
 _MOST_STAGES, _MOST_EXTRA_STAGES = 64, 48
-_SMALLEST, LARGEST = 1024, 2**16
+_SMALLEST = 1024
 _MOST_GOALS = 128
 #: This share of the work is spread evenly, for the routes to a bin that the trial missed.
 _EVEN_SHARE = 0.2
 
 
-class Design(NamedTuple):
+class Trial(NamedTuple):
     """What the trial found."""
 
     #: Their sizes are those that one iteration of the map pays for.
@@ -29,7 +28,7 @@ class Design(NamedTuple):
     #: The probability of the rarest bin that it reached.
     rarest: float
     #: Whether any bin needs more precision.
-    blurred: bool
+    unresolved: bool
 
 
 class _Step(NamedTuple):
@@ -40,37 +39,37 @@ class _Step(NamedTuple):
     origins: np.ndarray
     values: np.ndarray
     weights: np.ndarray
-    blurred: np.ndarray
+    unresolved: np.ndarray
 
 
-def design(population: Strata, t: int, edges: np.ndarray, work: float) -> Design:
+def pilot(population: Strata, t: int, edges: np.ndarray, work: float) -> Trial:
     """Spend up to about twice `work` on a trial that aims at every bin."""
     steps = _trial(population, t, edges, work)
     last = steps[-1]
     bins = np.searchsorted(edges, last.values, side="right")
     inside = (bins > 0) & (bins < len(edges))
-    mass, blurred = (
+    mass, unresolved = (
         np.bincount(bins[inside], weights[inside], 1)
-        for weights in (last.weights, last.weights * last.blurred)
+        for weights in (last.weights, last.weights * last.unresolved)
     )
     sizes = _sizes(steps, np.where(inside, bins, 0))
     stages = [step.stage._replace(sizes=size) for step, size in zip(steps, sizes, strict=True)]
     rarest = float(mass[mass > 0].min(initial=1))
-    return Design(stages, rarest, bool((blurred > MOST_UNRESOLVED * mass).any()))
+    return Trial(stages, rarest, bool((unresolved > MOST_UNRESOLVED * mass).any()))
 
 
 def _trial(population: Strata, t: int, edges: np.ndarray, work: float) -> list[_Step]:
     count = int(np.clip(2 * work / (_SMALLEST * 3 * t), 1, min(t, _MOST_STAGES)))
     times = [-(-t * (j + 1) // count) for j in range(count)]
-    size = int(np.clip(work / (3 * (sum(times) + 16 * t + count)), 64, LARGEST))
-    limit = population.work + 2 * work
+    size = int(np.clip(work / (3 * (sum(times) + 16 * t + count)), 64, population.largest))
+    limit = population.engine.work + 2 * work
     stage, steps, useful = launch(size, times[0]), [], count
     found: set[int] = set()
     # Further stages at the last time climb to the bins to which no gradual route leads.
     for time in [*times[1:], *[t] * _MOST_EXTRA_STAGES]:
-        origins = population.advance(stage, _GAIN)
-        values, blurred = population.values.copy(), population.known[:, UNRESOLVED_LINE] > 0
-        steps.append(_Step(stage, origins.astype(np.int16), values, population.weights, blurred))
+        origins = population.advance(stage, tuning=True)
+        values, unresolved = population.members.values, population.members.unresolved
+        steps.append(_Step(stage, origins.astype(np.int16), values, population.weights, unresolved))
         tails = _Tails.of(values, population.weights)
         if population.time < t:
             cuts = tails.cuts(tails.members >= _FEWEST_BEYOND)
@@ -81,11 +80,11 @@ def _trial(population: Strata, t: int, edges: np.ndarray, work: float) -> list[_
             if bins - found:
                 found, useful = found | bins, len(steps) + (len(steps) > count)
             covered = not bins or (min(bins) <= 1 and max(bins) >= len(edges) - 1)
-            if (covered and len(steps) >= useful) or population.work > limit:
+            if (covered and len(steps) >= useful) or population.engine.work > limit:
                 break
             cuts = tails.cuts(tails.supported(max(_FEWEST_BEYOND, size / len(stage.sizes) / 12)))
         strata, reach = np.searchsorted(cuts, values, side="right"), np.zeros((len(cuts) + 1, 2))
-        stretches = np.nan_to_num(population.known[:, LOG_STRETCH], posinf=0, neginf=0)
+        stretches = np.nan_to_num(population.members.log_stretches, posinf=0, neginf=0)
         members = np.bincount(strata, minlength=len(reach)).clip(1)
         reach[:, 1] = -np.bincount(strata, stretches, len(reach)) / members
         stage = Stage(cuts, np.full(len(reach), size // len(reach) + 1), reach, time)

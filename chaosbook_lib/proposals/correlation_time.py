@@ -4,7 +4,8 @@ from typing import Any, NamedTuple, Self
 
 from .. import checks
 from ..arithmetic.compiled import dispatched
-from ..orbits.observables import EscapeTime, Ftle, Measurement
+from ..orbits.observables import EscapeTime, Ftle
+from ..orbits.single import Measurement
 
 
 @dispatched

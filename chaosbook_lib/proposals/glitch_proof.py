@@ -8,10 +8,8 @@ import numpy as np
 from .. import checks
 from ..arithmetic.portable import exp, log
 from ..arithmetic.tuples import State
-from ..orbits.observables import Measurement
+from ..orbits.single import Measurement, Rule, jacobian, step
 from ..systems.system import System
-from ..tracing.rule import Rule, step
-from ..tracing.rule import slope as slope_at
 from .proposal import Draw, displaced
 
 
@@ -47,9 +45,9 @@ class GlitchProof(
     def log_width(
         self, rule: Rule, x: State, reading: Measurement, slope: float
     ) -> tuple[float, int]:
-        slopes, r = np.empty(self.t_star), rule.extra
+        slopes, r = np.empty(self.t_star), rule.curvature
         for t in range(self.t_star):
-            slopes[t] = abs(slope_at(rule, x))
+            slopes[t] = abs(jacobian(rule, x)[0, 0])
             x = step(rule, x)
         room = self.delta
         for size in slopes[::-1]:

@@ -10,10 +10,8 @@ from .. import checks
 from ..arithmetic.compiled import inline
 from ..arithmetic.portable import exp, log, normal
 from ..arithmetic.tuples import State
-from ..orbits.observables import Measurement
-from ..orbits.passage import follow
+from ..orbits.single import Measurement, Rule, diameter, follow
 from ..systems.system import System
-from ..tracing.rule import Rule, diameter
 from .correlation_time import FixedTime, correlation_time
 from .proposal import Draw, displaced
 
@@ -76,7 +74,7 @@ class HalfNormal(NamedTuple("HalfNormal", [("t_star", Any), ("delta", float)])):
     ) -> tuple[float, int]:
         wanted = correlation_time(self.t_star, reading, slope)
         t_star = int(min(wanted, float(reading.time))) if wanted > 0.0 else 0
-        passage = follow(rule, x, t_star, False, True)
+        passage = follow(rule, x, t_star, True)
         return capped(rule, log(self.delta) - passage.log_stretch), passage.work
 
     propose = half_normal_step

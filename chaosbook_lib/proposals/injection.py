@@ -3,13 +3,10 @@
 from typing import Any, NamedTuple, Self
 
 from .. import checks
-from ..arithmetic.functions import power, rounded
-from ..arithmetic.portable import log
+from ..arithmetic.portable import exp, log
 from ..arithmetic.tuples import State
-from ..orbits.observables import Measurement
+from ..orbits.single import Measurement, Rule, coordinates, tick
 from ..systems.system import System
-from ..tracing.rule import Rule, leap, step
-from ..tracing.rule import slope as slope_at
 from .half_normal import capped, half_normal_ratio, half_normal_step
 
 
@@ -36,17 +33,19 @@ class Injection(NamedTuple("Injection", [("delta", float)])):
         self, rule: Rule, x: State, reading: Measurement, slope: float
     ) -> tuple[float, int]:
         closest, width, stretch = 2.0, 1.0, 1.0
-        left, work = reading.time, 0
+        left, work, s = reading.time, 0, rule.marginal_order - 1.0
         while left > 0:
-            here = rounded(x[0])
+            here = coordinates(rule, x)[0]
             if here < closest:
                 closest, width = here, here / stretch
                 # A laminar phase that takes most of the time left leaves no room for a deeper one.
-                if (rule.extra.z - 1.0) * power(here, rule.extra.z - 1.0) * left < 2.0:
+                if s * (here if s == 1.0 else exp(s * log(here))) * left < 2.0:
                     break
-            x, steps, factor, cost = leap(rule, x, left)
-            if not steps:
-                x, steps, factor, cost = step(rule, x), 1, slope_at(rule, x), 1
+            x, steps, factor, cost = tick(rule, x, left)
+            if (
+                not steps
+            ):  # dither has led the measured orbit elsewhere, and this one is in the leak
+                break
             stretch, left, work = stretch * factor, left - steps, work + cost
         return capped(rule, log(max(self.delta * width, 1e-300))), work
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Self
 from .. import checks
 from ..arithmetic.portable import log
 from ..arithmetic.tuples import State
-from ..orbits.observables import Ftle, Measurement, TimeAverage
+from ..orbits.fold import Fold
+from ..orbits.single import Measurement, Rule
 from ..systems.system import System
-from ..tracing.rule import Rule
 from .half_normal import capped, half_normal_ratio, half_normal_step
 
 
@@ -28,7 +28,7 @@ class Intermittent(NamedTuple("Intermittent", [("delta", float)])):
         return super().__new__(cls, checks.real("delta", delta, 0))
 
     def check(self, system: System, observable: Any) -> None:
-        if isinstance(observable, Ftle | TimeAverage):
+        if isinstance(observable, Fold):
             raise ValueError("observable must be an escape time for the proposal Intermittent")
 
     def log_width(

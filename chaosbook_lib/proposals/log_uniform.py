@@ -8,7 +8,8 @@ import numpy as np
 from .. import checks
 from ..arithmetic.portable import exp, log
 from ..arithmetic.tuples import State
-from ..tracing.rule import Box, Rule, diameter
+from ..orbits.single import Rule, diameter
+from ..tracing.box import Box
 from .proposal import Draw, displaced
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import checks
 from ..arithmetic.tuples import State
-from ..orbits.observables import Measurement
+from ..orbits.single import Measurement, Rule
 from ..systems.system import System
-from ..tracing.rule import Box, Rule
+from ..tracing.box import Box
 from .proposal import Draw, check_proposal, fresh_share, log_hastings, log_width, propose
 
 

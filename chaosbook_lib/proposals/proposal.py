@@ -9,12 +9,11 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..arithmetic.compiled import dispatched, inline
-from ..arithmetic.functions import rounded, width_of
 from ..arithmetic.portable import normal
 from ..arithmetic.tuples import State, replaced
-from ..orbits.observables import Measurement
+from ..orbits.single import Measurement, Rule, coordinates, shifted
 from ..systems.system import System
-from ..tracing.rule import Box, Rule, wrapped
+from ..tracing.box import Box
 
 
 class Draw(NamedTuple):
@@ -76,23 +75,29 @@ def check_proposal(proposal: Any, system: System, observable: Any) -> None:
 @inline
 def displaced(rule: Rule, x: State, length: float, rng: np.random.Generator) -> State:
     """Move `x` by `length` in a uniformly random direction."""
-    if len(x) == 1:
-        return wrapped(rule, replaced(x, 0, x[0] + math.copysign(length, rng.random() - 0.5)))
     direction, square = rule.box.lower, 0.0
-    for i in range(len(x)):
+    if len(direction) == 1:
+        return shifted(rule, x, replaced(direction, 0, math.copysign(length, rng.random() - 0.5)))
+    for i in range(len(direction)):
         direction = replaced(direction, i, normal(rng))
         square += direction[i] * direction[i]
-    for i in range(len(x)):
-        x = replaced(x, i, x[i] + direction[i] * (length / math.sqrt(square)))
-    return wrapped(rule, x)
+    for i in range(len(direction)):
+        direction = replaced(direction, i, direction[i] * (length / math.sqrt(square)))
+    return shifted(rule, x, direction)
 
 
 @inline
-def too_short(x: State, length: float) -> bool:
+def shortest_step(bits: int) -> float:
+    """Return the length, for a state of size 1, below which rounding decides where a step lands."""
+    return math.ldexp(4.0, -bits)
+
+
+@inline
+def too_short(rule: Rule, x: State, length: float) -> bool:
     """Tell whether rounding would decide where a step of this length from `x` lands."""
     size = 1.0
-    if width_of(x[0]) <= 53:
+    if rule.bits <= 53:
         size = 0.0
-        for coordinate in x:
-            size = max(size, abs(rounded(coordinate)))
-    return 0.0 < length < math.ldexp(4.0 * size, -width_of(x[0]))
+        for coordinate in coordinates(rule, x):
+            size = max(size, abs(coordinate))
+    return 0.0 < length < size * shortest_step(rule.bits)

@@ -4,14 +4,14 @@ import math
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numba import carray
 
 from .. import checks
 from ..arithmetic.compiled import inline
 from ..arithmetic.portable import log
-from ..arithmetic.tuples import State, matrix_memory
+from ..arithmetic.tuples import State
+from ..orbits.single import Rule, coordinates, jacobian, preimage, step
 from ..systems.system import System
-from ..tracing.rule import Rule, inside, preimage, push, set_identity, step
+from ..tracing.box import Box
 from .proposal import Draw
 
 
@@ -33,6 +33,14 @@ def log_volume(rows: np.ndarray) -> float:
     return total
 
 
+@inline
+def _inside(box: Box, x: tuple[float, ...]) -> bool:
+    result = True
+    for i in range(len(x)):
+        result = result and box.lower[i] <= x[i] <= box.upper[i]
+    return result
+
+
 class Shift(NamedTuple("Shift", [("steps", int)])):
     """Replace x by its image or a preimage, 1 to `steps` times over.
 
@@ -50,15 +58,13 @@ class Shift(NamedTuple("Shift", [("steps", int)])):
 
     def propose(self, rule: Rule, x: State, width: float, rng: np.random.Generator) -> Draw:
         forward, steps = rng.random() < 0.5, 1 + int(rng.random() * self.steps)
-        ratio, slopes = 0.0, carray(matrix_memory(x), (len(x), len(x)))
+        ratio = 0.0
         for done in range(1, steps + 1):
             earlier = x if forward else preimage(rule, x, int(rng.random() * rule.branches))
             x = step(rule, x) if forward else earlier
-            if not inside(rule.box, x) or done >= rule.most_work:
+            if not _inside(rule.box, coordinates(rule, x)) or done >= rule.most_work:
                 return Draw(x, math.nan, 0.0, done)
-            set_identity(slopes)
-            push(rule, earlier, slopes)
-            ratio += log_volume(slopes) - log(float(rule.branches))
+            ratio += log_volume(jacobian(rule, earlier)) - log(float(rule.branches))
         return Draw(x, ratio if forward else -ratio, 0.0, steps)
 
     def log_hastings(self, note: float, width: float, new_width: float) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import checks
-from ..arithmetic.portable import log, log_each, normal
+from ..arithmetic.portable import log, normal
 from ..orbits.neighbours import ReferenceOrbit
 from .half_normal import half_normal_ratio
 
@@ -54,7 +54,7 @@ def try_proposals(
         return np.minimum(-stretch, log(math.sqrt(2)))
 
     width = log_width(_INFINITESIMAL, reference.escape_time)
-    log_size = width + log_each(relative)
+    log_size = width + log(relative)
     found = reference.neighbours(log_size, directions, max_time, distances=distances)
     new_width = log_width(log_size, found.escape_time)
     rows = zip(relative.tolist(), width.tolist(), new_width.tolist(), strict=True)

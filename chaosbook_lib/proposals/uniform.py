@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic.tuples import State
-from ..tracing.rule import Box, Rule, draw_start
+from ..orbits.single import Rule, draw_start
+from ..tracing.box import Box
 from .proposal import Draw
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic.portable import expm1, log_each
+from ..arithmetic.portable import evaluate, log
 
 #: A run is divided into at least this many independent parts, whose spread gives its error.
 FEWEST_RUNS = 16
@@ -137,7 +137,7 @@ def from_spread(probability: np.ndarray, error: np.ndarray, runs: int, starts: f
     quantile = 2 + share * (2.5 + share * (3.0625 + share * 2.859))  # its series in 1/(runs − 1)
     stderr = np.full(len(error), np.inf)
     for i in np.flatnonzero((probability > 0) & (error < np.inf)):
-        stderr[i] = probability[i] * expm1(quantile * error[i] / probability[i]) / 2
+        stderr[i] = probability[i] * evaluate("expm1", quantile * error[i] / probability[i]) / 2
     # Runs in which every orbit did the same have no spread.
     stderr = np.maximum(stderr, 2 * probability * probability / max(starts, 4))
     large = ~(error <= _LARGEST_RELATIVE_ERROR * probability)
@@ -177,7 +177,7 @@ def check(estimate: Estimate, brute: Estimate, rare_only: bool = False) -> tuple
 
 
 def _surprise(hits: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    logs = log_each(np.maximum(hits, 1)) - log_each(np.maximum(expected, 1e-300))
+    logs = log(np.maximum(hits, 1)) - log(np.maximum(expected, 1e-300))
     return hits * logs - hits + expected
 
 

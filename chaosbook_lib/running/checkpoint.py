@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..estimators.job import Plan, Tally
 from ..orbits.observables import TimeAverage
 from ..results import files
 from ..systems.system import System
 from ..version import WROTE_FORMAT_1, __version__
+from .job import Tally
 from .workers import RANDOM_STREAM
 
 _KIND = "chaosbook checkpoint"
@@ -22,12 +22,20 @@ _REST = 19
 _NUMPY = {"version": np.__version__, "stream": RANDOM_STREAM}
 
 
-def resumed_method(checkpoint: Any) -> str:
-    """Return the method that "auto" must go on with: the checkpoint's, if it names one."""
+def _content(checkpoint: object) -> dict[str, Any]:
     if checkpoint is None or not (path := files.checked_path("checkpoint", checkpoint)).exists():
-        return "auto"
-    arguments = files.read(path, _KIND)["arguments"]
-    return str(arguments.get("method", "auto"))
+        return {}
+    return files.read(path, _KIND)
+
+
+def resumed_method(checkpoint: object) -> str:
+    """Return the method that "auto" must go on with: the checkpoint's, if it names one."""
+    return str(_content(checkpoint).get("arguments", {}).get("method", "auto"))
+
+
+def began_in_format_2(checkpoint: object) -> bool:
+    """Tell whether a checkpoint has a plan from before format 3."""
+    return "parts" not in (_content(checkpoint).get("plan") or {"parts": None})
 
 
 class Identity(NamedTuple):
@@ -72,7 +80,8 @@ class Checkpoint:
     def __init__(self, path: Path | None, identity: Identity, seed: Any) -> None:
         self.path, self.arguments = path, identity.described()
         self.seed = checks.seed_of(seed)
-        self.plan: Plan = {}
+        #: The choice, its plan, and the work and division of the runs, as the file has them.
+        self.plan: dict[str, Any] = {}
         self.tallies: dict[int, Tally] = {}
         #: The versions of the library that did the work.
         self.library: list[str] = []
@@ -94,7 +103,7 @@ class Checkpoint:
         if self.path is not None:
             files.require_writable(self.path)
 
-    def keep_plan(self, plan: Plan) -> None:
+    def keep_plan(self, plan: dict[str, Any]) -> None:
         """Keep the result of tuning."""
         self.plan = plan
         self._changed()

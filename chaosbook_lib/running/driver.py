@@ -1,69 +1,92 @@
-"""The course of every estimate: tune once, then run the replicas that are still missing."""
+"""The course of every estimate: choose and tune once, then run the replicas that are missing."""
 
 import contextlib
+import dataclasses
 import functools
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Any, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol
 
 import numpy as np
 
-from ..estimators.job import Plan, Tally, brute_force_plan
 from ..heartbeat import OutOfBudget, allowance
 from ..results import files
 from ..results.reliability import FEWEST_RUNS
 from .checkpoint import Checkpoint, Identity
+from .job import Choice, Combined, Estimator, FallBack, Job, NoPlan, Tally, from_record
 from .progress import progress_bar
 from .replicas import checked_executor, generator, in_threads, run_replicas
 
-Combined = TypeVar("Combined", covariant=True)
+
+class Question(Protocol[Combined]):
+    """What a call asks for, and the estimators that can answer it."""
+
+    def choose(self, job: Job) -> Choice:
+        """Choose an estimator."""
+
+    def estimator(self, choice: Choice) -> Estimator[Any, Combined]:
+        """Return the one that was chosen. The method "uniform" must be brute force."""
 
 
-class Call(Protocol[Combined]):
-    """The checked arguments of one call, and the way to estimate what it asks for."""
+class Options(NamedTuple):
+    """The arguments that say how a call runs, and not what it asks."""
 
-    def plan(self, rng: np.random.Generator) -> Plan:
-        """Tune."""
+    seed: int | None
+    executor: Executor | None
+    checkpoint: str | os.PathLike[str] | None
+    progress: bool | None
 
-    def replica(self, plan: Plan, rng: np.random.Generator) -> Tally:
-        """Make one independent run. If its allowance runs out, return what there is."""
 
-    def combine(self, plan: Plan, tallies: list[Tally]) -> Combined:
-        """Pool the runs."""
+class Run(NamedTuple, Generic[Combined]):
+    """A finished call."""
+
+    state: Checkpoint
+    choice: Choice
+    tallies: list[Tally]
+    #: Pools all of the tallies, or some.
+    combine: Callable[[list[Tally]], Combined]
+
+    @property
+    def notes(self) -> list[str]:
+        """Why brute force ran, if the reader did not ask for it."""
+        obstacle = self.choice.obstacle
+        return [f"only brute force applies, since {obstacle}"] if obstacle else []
 
 
 def run(
-    call_with: Callable[[int], Call[Combined]],
-    identity: Identity,
-    seed: int | None,
-    executor: Executor | None,
-    checkpoint: str | os.PathLike[str] | None,
-    progress: bool | None,
-) -> tuple[Checkpoint, Combined]:
-    """Return the finished checkpoint, and the result of ``call_with(number of runs)``.
+    question: Question[Combined], times: np.ndarray, identity: Identity, options: Options
+) -> Run[Combined]:
+    """Answer a question.
 
     A few replicas would give poor error bars, so each then makes several independent runs.
     Tuning may spend the budget once, and the runs share what is left of twice the budget.
     """
-    executor = checked_executor(executor)
-    path = None if checkpoint is None else files.checked_path("checkpoint", checkpoint)
+    executor = checked_executor(options.executor)
+    path = (
+        None if options.checkpoint is None else files.checked_path("checkpoint", options.checkpoint)
+    )
     budget, replicas = identity.arguments["budget"], identity.arguments["replicas"]
-    with progress_bar(budget, progress) as advance:
-        state = Checkpoint(path, identity, seed)
+    with progress_bar(budget, options.progress) as advance:
+        state = Checkpoint(path, identity, options.seed)
         advance(state.work)
         parts = state.plan.get("parts", 1) if state.plan else -(-FEWEST_RUNS // replicas)
-        call = call_with(parts * replicas)
+        job = Job(identity.system, times, budget, parts * replicas)
         if not state.plan:
             state.require_writable()
-            state.keep_plan({**_tuned(call, budget, generator(state.seed, 0)), "parts": parts})
+            state.keep_plan({**_tuned(question, job, generator(state.seed, 0)), "parts": parts})
+        choice = from_record(Choice, {"method": identity.arguments.get("method"), **state.plan})
+        estimator, job = question.estimator(choice), job._replace(tuning=state.plan["work"])
+        plan = estimator.restored(state.plan)
 
         def keep(index: int, tally: Tally) -> None:
             state.keep(index, tally)
             advance(0 if in_threads(executor) else tally.work)
 
-        limit = max(2 * budget - state.plan["work"], budget) // (parts * replicas)
-        task = functools.partial(_replica, call, state.plan, parts, limit)
+        limit = max(2 * budget - job.tuning, budget) // job.runs
+        task = functools.partial(
+            _replica, functools.partial(estimator.replica, job, plan), parts, limit
+        )
         indices = range(1, 1 + state.plan.get("replicas", replicas))
         if missing := set(indices) - set(state.tallies):
             state.require_writable()
@@ -80,26 +103,33 @@ def run(
     tallies = [state.tallies[index] for index in indices]
     if parts > 1:
         tallies = [Tally(**part) for tally in tallies for part in tally.extras["parts"]]
-    return state, call.combine(state.plan, tallies)
+    return Run(state, choice, tallies, functools.partial(estimator.combine, job, plan))
 
 
-def _tuned(call: Call[Any], budget: int, rng: np.random.Generator) -> Plan:
-    with allowance(budget) as account:
+def _tuned(question: Question[Any], job: Job, rng: np.random.Generator) -> dict[str, Any]:
+    """Return the choice and its plan, as a checkpoint holds them."""
+    with allowance(job.budget) as account:
         try:
-            plan = call.plan(rng)
-        except OutOfBudget:
-            plan = brute_force_plan("the budget is too small to tune anything better")
-    return {**plan, "work": account.spent}
+            choice = question.choose(job)
+            plan = question.estimator(choice).plan(job, rng)
+        except (OutOfBudget, FallBack) as error:
+            small = "the budget is too small to tune anything better"
+            reason = str(error) if isinstance(error, FallBack) else small
+            choice, plan = Choice("uniform", obstacle=reason), NoPlan()
+    return {**dataclasses.asdict(choice), **dataclasses.asdict(plan), "work": account.spent}
 
 
 def _replica(
-    call: Call[Any], plan: Plan, parts: int, limit: int, rng: np.random.Generator
+    one_run: Callable[[np.random.Generator], Tally],
+    parts: int,
+    limit: int,
+    rng: np.random.Generator,
 ) -> Tally:
     tallies = []
     for _ in range(parts):
         with allowance(limit) as account:
-            tallies.append(call.replica(plan, rng))
+            tallies.append(one_run(rng))
         tallies[-1].work = account.spent
     if parts == 1:
         return tallies[0]
-    return Tally([], 0, sum(part.work for part in tallies), 0, {"parts": [*map(vars, tallies)]})
+    return Tally([], 0, 0, {"parts": [*map(vars, tallies)]}, sum(part.work for part in tallies))

@@ -10,7 +10,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from ..arithmetic.compiled import SOURCE_STAMP
+from ..arithmetic.stamps import SOURCE_STAMP
 from ..version import __version__
 
 

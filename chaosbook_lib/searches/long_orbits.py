@@ -7,10 +7,11 @@ import numpy as np
 
 from .. import checks
 from ..heartbeat import OutOfBudget, allowance, left
+from ..orbits.engine import Engine
 from ..populations import pilot
 from ..populations.cohort import Orbits
-from ..populations.engines import Engine, engine_for
 from ..populations.ladder import Rung
+from ..populations.launch import Launcher, engine_for
 from ..populations.splitting import Splitting
 from ..systems.system import System, checked
 
@@ -60,7 +61,7 @@ def long_orbits(
 
 
 def _ancestors(
-    engine: Engine, time: int, steps: int, budget: int, rng: np.random.Generator
+    engine: Launcher, time: int, steps: int, budget: int, rng: np.random.Generator
 ) -> list[tuple[Rung, Orbits]]:
     """Climb to `time`. Return the last rungs, with the orbits on each that have descendants.
 

@@ -10,13 +10,15 @@ import numpy as np
 from .. import checks
 from ..arithmetic import precise
 from ..arithmetic.portable import LN2, exp, log, normal
-from ..orbits import batches, precisely
+from ..arithmetic.singular import log_largest_singular_values
+from ..orbits import precisely
+from ..orbits.engine import Engine
 from ..orbits.lyapunov import stretch_history
 from ..orbits.paths import orbit_rows
+from ..orbits.single import diameter
 from ..systems.states import States, read_state
-from ..systems.system import System, checked
+from ..systems.system import System, checked, require_matrices
 from ..systems.watch import Watch
-from ..tracing.rule import diameter
 
 STEPS = ("lyapunov", "log-uniform", "adaptive", "anisotropic")
 _GUARD_BITS = 96
@@ -81,13 +83,11 @@ def find_long_orbit(
     at_most = 4 * goal if at_most is None else checks.count("at_most", at_most, goal, 2**24)
     if checks.choice("step", step, STEPS) == "anisotropic" and bits is not None:
         raise ValueError('bits must be None for the step "anisotropic"')
+    if step == "anisotropic":
+        require_matrices(system, 'the step "anisotropic"')
     trials, rng = checks.count("trials", trials), np.random.default_rng(checks.seed_of(seed))
     fraction = checks.real("fraction", fraction, 0, 1, ends="[]")
-    x = (
-        batches.draw(system, 1, rng)[0]
-        if start is None
-        else read_state(system, start, name="start")
-    )
+    x = Engine(system).draw(1, rng)[0] if start is None else read_state(system, start, name="start")
     best = _evaluate(system, x, at_most, bits, 128)
     history, adaptive, unresolved = [best.time], log(diameter(system.box)), 0
     while best.time < goal and len(history) <= trials:
@@ -96,7 +96,7 @@ def find_long_orbit(
         kept = False
         if moved == best.x:
             unresolved += 1
-        elif batches.are_starts(system, np.array([moved], dtype=float))[0]:
+        elif Engine(system).are_starts(np.array([moved], dtype=float))[0]:
             trial = _evaluate(system, moved, at_most + 1, bits, best.bits, best.time)
             kept = best.time <= trial.time <= at_most
             best = trial if kept else best
@@ -139,10 +139,11 @@ def _draw_step(
         followed = orbit.path[: int(fraction * orbit.time) + 1]
         stretch = stretch_history(system, followed, direction)[-1]
         return direction, min(-stretch, size) + half_normal
-    frame = np.eye(system.dimension)[None]
-    largest = batches.log_stretches(system, orbit.path[:1].copy(), frame, orbit.time)[0]
+    doublings, columns = Engine(system).jacobians_over(orbit.path[:1], orbit.time)
+    frame, (largest,) = np.ascontiguousarray(columns.T), np.empty((1, 1))
+    log_largest_singular_values(frame, largest)
     lengths = np.sqrt([math.fsum(row**2) for row in frame[0]])
-    singular = lengths * exp(min(largest, 700.0)) / lengths.max()
+    singular = lengths * exp(min(largest[0] + doublings[0] * LN2, 700.0)) / lengths.max()
     parts = [
         row / length * share / value
         for row, length, share, value in zip(frame[0], lengths, direction, singular, strict=True)
@@ -171,7 +172,7 @@ def _evaluate(
     """Follow `x`. With "auto", an orbit that would be kept is redone until its bits suffice."""
     if bits is None:
         states = np.array([x], dtype=float)
-        time = int(batches.advance(system, states.copy(), np.asarray(max_time))[0][0])
+        time = int(Engine(system).advance(states.copy(), max_time)[0])
         steps = time if time >= to_beat else 0
         path = orbit_rows(system, States(states, ()), steps, None)[0]
         return _Orbit(tuple(states[0].tolist()), time, path, None)

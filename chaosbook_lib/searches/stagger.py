@@ -7,8 +7,7 @@ import numpy as np
 
 from .. import checks
 from ..arithmetic.portable import exp, log
-from ..orbits import batches
-from ..populations.engines import Engine
+from ..orbits.engine import Engine
 from ..systems.system import System, checked
 from .search import find_long_orbit, random_direction
 
@@ -69,7 +68,7 @@ def stagger_and_step(
                 break
         states.append(x[0].copy())
         pushes.append(push)
-        batches.advance(system, x, np.asarray(1))
+        engine.advance(x, 1)
         left -= 1
     path = np.array(states).reshape(-1, system.dimension)
     return PseudoOrbit(path[:, 0] if system.dimension == 1 else path, np.array(pushes))
@@ -83,7 +82,7 @@ def _stagger(
         lengths = np.array([largest * exp(u * log(1e-15 / largest)) for u in rng.random(_BATCH)])
         offsets = np.array([length * random_direction(dimension, rng) for length in lengths])
         pushed = engine.displaced(np.repeat(x, _BATCH, axis=0), offsets)
-        times = batches.advance(engine.system, pushed.copy(), np.asarray(2 * lifetime))[0]
+        times = engine.advance(pushed.copy(), 2 * lifetime)
         if (good := np.flatnonzero(times >= lifetime)).size:
             return pushed[good[:1]], int(times[good[0]]), float(lengths[good[0]])
     return x, 0, 0.0

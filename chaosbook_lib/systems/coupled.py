@@ -7,6 +7,7 @@ import numpy as np
 from .. import checks
 from ..arithmetic.portable import sin_turns
 from .own import Map
+from .own_checks import MAX_DIMENSION
 
 
 def coupled_henon(n: int = 2, coupling: float = 0.4, b: float = 0.3) -> Map:
@@ -16,7 +17,7 @@ def coupled_henon(n: int = 2, coupling: float = 0.4, b: float = 0.3) -> Map:
     3 to 5, and a single map has a = 5. Starts are uniform in [−4, 4]^(2n), and the leak is the
     outside. The defaults are those of Leitão's chaospp library.
     """
-    n, coupling = checks.count("n", n, 1, 32), checks.real("coupling", coupling)
+    n, coupling = checks.count("n", n, 1, MAX_DIMENSION // 2), checks.real("coupling", coupling)
     b = checks.real("b", b)
     a = np.linspace(5, 3, n)[::-1].copy()
 

@@ -34,4 +34,4 @@ class Logistic(System):
             for side in (-1, 1)
         ]
         step = traced(lambda x: r * (x * (1 - x)))
-        return Program(self.box, step, None, inverses, extra=lambda convert: self.r)
+        return Program(self.box, step, None, inverses)

@@ -12,7 +12,7 @@ from .. import checks
 from ..tracing.expression import Symbol, Tape
 from ..tracing.opaque import Opaque
 from ..tracing.probes import sample_points
-from ..tracing.program import Program
+from ..tracing.program import MOST_MATRIX_AXES, Program
 from ..tracing.reading import as_released, read
 from . import own_checks
 from .system import System
@@ -21,7 +21,7 @@ Function = Callable[..., Any]
 
 
 class Map(System):
-    """A map of any dimension up to 64, from plain Python functions.
+    """A map of any dimension up to 2048, from plain Python functions.
 
     Each function takes the state (a number in 1D, and otherwise an array) or one argument for
     each axis. It returns a number, tuple, list or array. Parameters keep the values that they have
@@ -74,6 +74,8 @@ class Map(System):
             raise ValueError('leak must be a function if starts is "leak"')
 
         tape, size = Tape(), self.dimension
+        if jacobian is not None and size > MOST_MATRIX_AXES:
+            raise ValueError(f"jacobian must be None for more than {MOST_MATRIX_AXES} axes")
         found = {"rule": read(tape, box, "rule", rule, (size,))}
         for key, function, shape in (
             ("leak", None if self.leaks_outside else leak, ()),

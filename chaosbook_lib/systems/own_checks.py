@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ..checks import SamplingWarning
+from ..tracing.box import Box
 from ..tracing.differences import gaps, sampled_differences
 from ..tracing.evaluation import bounds as bounds_over
 from ..tracing.expression import Symbol
 from ..tracing.probes import sample_points
 from ..tracing.program import Program
-from ..tracing.rule import Box
 
-MAX_DIMENSION = 64
-LEAK_SAMPLES = 2**15
+MAX_DIMENSION = 2048
+LEAK_SAMPLES, _MOST_NUMBERS = 2**15, 2**21
 
 
 def checked_box(domain: Any, periodic: Any) -> Box:
@@ -45,7 +45,7 @@ def partly_wrong(program: Program, symbols: dict[str, list[Symbol]]) -> set[str]
     """
     box, points, errors = program.box, program.probes, {}
     if "jacobian" in symbols:
-        traced = program.is_traced(program.step)
+        traced = program.traced
         slopes = (
             program.jacobians_at(points)
             if traced
@@ -61,7 +61,9 @@ def partly_wrong(program: Program, symbols: dict[str, list[Symbol]]) -> set[str]
         widths = np.subtract(box.upper, box.lower)
         error = np.abs(gaps(box, returned, points) / widths).max(axis=1)
         errors["inverse must undo rule, but inverse(rule(x)) is not x"] = error, "inverse"
-    if program.from_leak:  # the moves that use an inverse take such starts to be uniform
+    if (
+        program.from_leak and not program.large
+    ):  # the moves that use an inverse take such starts to be uniform
         complaint = 'starts must be "domain" for a rule that does not preserve area'
         errors[complaint] = program.area_changes(points), "inverse" if program.inverses else None
 
@@ -82,10 +84,14 @@ def partly_wrong(program: Program, symbols: dict[str, list[Symbol]]) -> set[str]
 def check_leak(program: Program, leak: Symbol) -> None:
     """Refuse a leak that holds everything or nothing, and warn of one that no orbit met."""
     box = program.box
-    leaking = program.sampled([leak], sample_points(box, LEAK_SAMPLES))
+    samples = min(LEAK_SAMPLES, _MOST_NUMBERS // len(box.lower))
+    leaking = program.sampled([leak], sample_points(box, samples))
     if leaking.all():
         raise ValueError("leak must leave part of the domain out, but it holds every point tried")
-    if leaking.any() or program.sampled([leak], sample_points(program.around_leak(), 4096)).any():
+    if (
+        leaking.any()
+        or program.sampled([leak], sample_points(program.around_leak(), samples // 8)).any()
+    ):
         return
     points = sample_points(box, 256)
     for _ in range(0 if program.from_leak else 256):

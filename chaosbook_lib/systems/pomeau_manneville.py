@@ -8,37 +8,36 @@ import gmpy2
 import numpy as np
 
 from .. import checks
-from ..arithmetic.compiled import inline
-from ..arithmetic.functions import lifted, power, rounded, width_of
-from ..arithmetic.tuples import State
-from ..tracing import spellings
+from ..tracing.expression import Symbol, select
 from ..tracing.program import Program
-from ..tracing.rule import Rule
-from .laminar import laminar, leap
+from ..tracing.spellings import lifted, power, rounded
+from .laminar import leap
 from .system import Exact, System, Tracer
 from .transfer import transfer_survival
 
 
-@inline
-def _solve(image: Any, z: float, rounds: int) -> Any:
-    """Solve x + x^z = image by Newton's method, which falls steadily from above."""
-    x = image if image < 1.0 else lifted(image, 1.0)
-    for _ in range(rounds):
-        u = power(x, z - 1.0)
-        better = x - (x + x * u - image) * (1.0 / (1.0 + z * rounded(u)))
-        if better == x:
-            break
-        x = better
+def _newton(x: Any, u: Any, image: Any, z: float) -> Any:
+    """Return the step of Newton's method for x + x^z = image, given u = x^(z − 1)."""
+    return (x + x * u - image) / (1 + z * u)
+
+
+def _solve(image: Any, z: float) -> Any:
+    """Solve in gmpy2 numbers. From above, Newton's method falls steadily."""
+    x = gmpy2.mpfr(1)
+    for _ in range(40):
+        x -= _newton(x, x ** (z - 1), image, z)
     return x
 
 
-def _preimage(rule: Rule, x: State, branch: int) -> State:
-    z, image = rule.extra.z, x[0] + float(branch)
-    root = lifted(image, _solve(rounded(image), z, 32))
-    for _ in range(width_of(image) // 50):
-        u = power(root, z - 1.0)
-        root = root - (root + root * u - image) * (1.0 / (1.0 + z * rounded(u)))
-    return (root,)
+def _preimage(z: float, x: Symbol, branch: int) -> Symbol:
+    image = x + branch
+    root = select(image < 1, rounded(image), 1)
+    for _ in range(16):
+        root -= _newton(root, power(root, z - 1), rounded(image), z)
+    root, factor = lifted(root), lifted(1 / (1 + z * power(root, z - 1)))
+    for _ in range(x.tape.bits // 48):  # a float64 slope adds some 50 bits a round
+        root -= (root + root * power(root, z - 1) - image) * factor
+    return root
 
 
 @dataclass(frozen=True)
@@ -71,8 +70,8 @@ class PomeauManneville(System):
             return float(self._landmarks()[1])
 
     def _landmarks(self) -> tuple[Any, Any]:
-        discontinuity = _solve(gmpy2.mpfr(1), self.z, 40)
-        return discontinuity, _solve(1 + discontinuity, self.z, 40)
+        discontinuity = _solve(1, self.z)
+        return discontinuity, _solve(1 + discontinuity, self.z)
 
     @property
     def marginal_order(self) -> float:  # type: ignore[override]
@@ -80,12 +79,10 @@ class PomeauManneville(System):
 
     def define(self, traced: Tracer, exact: Exact) -> Program:
         z, edge = exact(self.z), exact(lambda: self._landmarks()[1])
-        step = traced(lambda x: (x + spellings.power(x, z)) % 1)
+        step = traced(lambda x: (x + power(x, z)) % 1)
         (leak,) = traced(lambda x: x >= edge)
-        by_hand = {"preimage": _preimage, "leap": leap}
-        return Program(
-            self.box, step, leak, by_hand=by_hand, extra=functools.partial(laminar, self.z)
-        )
+        solved, leaps = (functools.partial(function, self.z) for function in (_preimage, leap))
+        return Program(self.box, step, leak, solved=solved, leap=leaps)
 
     def exact_survival(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:  # type: ignore[override]
         """Solve the transfer operator on two grids. Their difference estimates the error."""

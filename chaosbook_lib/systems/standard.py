@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from .. import checks
+from ..tracing.box import Box
 from ..tracing.expression import Symbol
 from ..tracing.program import Program
-from ..tracing.rule import Box
 from ..tracing.spellings import pi, sin_turns
-from .lattice import Lattice, lattice_of
+from .lattice import Lattice
 from .system import Exact, System, Tracer
 
 
@@ -46,4 +46,4 @@ class StandardMap(System):
 
     @property
     def lattice(self) -> Lattice:  # type: ignore[override]
-        return lattice_of(self.K, self.leak)
+        return Lattice(self.program, self.K, self.leak)

@@ -73,6 +73,18 @@ def read_vectors(system: System, x: Any, *, exact: bool, name: str) -> States:
     return States(_numbers(array, exact, name).reshape(-1, size), shape)
 
 
+def unit_vectors(system: System, direction: Any, size: int, exact: bool = False) -> np.ndarray:
+    """Read one tangent vector, or `size` of them, and scale each to length 1."""
+    vectors = read_vectors(system, direction, exact=exact, name="direction").rows
+    largest = np.abs(vectors).max(axis=1, keepdims=True)
+    if len(vectors) not in (1, size) or (largest == 0).any():
+        each = ", or one for each state" * (size != 1)
+        raise ValueError(f"direction must be one non-zero vector{each}")
+    vectors = vectors / largest
+    lengths = np.sqrt((vectors.astype(float) ** 2).sum(axis=1, keepdims=True))
+    return vectors / (np.vectorize(gmpy2.mpq, otypes=[object])(lengths) if exact else lengths)
+
+
 def _numbers(array: np.ndarray, exact: bool, name: str) -> np.ndarray:
     if exact or array.dtype.kind not in "fiu":
         values = array.ravel().tolist()

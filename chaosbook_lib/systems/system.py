@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..arithmetic.fixed import MAX_FIXED_BITS, number
-from ..arithmetic.tuples import State
+from ..arithmetic.fixed import MAX_FIXED_BITS
+from ..tracing.box import Box
 from ..tracing.expression import Symbol, Tape
 from ..tracing.probes import sample_points
-from ..tracing.program import Convert, Program
+from ..tracing.program import MOST_MATRIX_AXES, Program
 from ..tracing.reading import Traced
-from ..tracing.rule import Box, Rule
 from ..tracing.tracing import trace
+from .dynamics import Dynamics
+from .plain import Convert, PlainRule
 
 Tracer = Callable[[Callable[..., Any]], list[Symbol]]
 Exact = Callable[[Any], Symbol]
@@ -39,12 +40,12 @@ class System:
     # What only some maps know.
     #: The z of a marginal fixed point x → x + x^z at 0.
     marginal_order: float | None = None
-    #: Half of a bound on |d²F/dx²|, which is then also the rule's `extra`.
+    #: Half of a bound on |d²F/dx²|.
     curvature: float | None = None
     #: Returns P(t_e ≥ t) at the given times, and its numerical error.
     exact_survival: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]] | None = None
-    #: The constants of an exactly reversible version of the map, on integers.
-    lattice: Any = None
+    #: An exactly reversible version of the map, on integers, which populations take.
+    lattice: Dynamics | None = None
 
     def define(self, traced: Tracer, exact: Exact) -> Program:
         """Build the program of a built-in map.
@@ -58,6 +59,11 @@ class System:
     def program(self) -> Program:
         """The trace, from which the Jacobian and the rule in each number format are derived."""
         return _program(self)
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """The step, its tangent and the leak, as the engine takes them."""
+        return Dynamics(self.program)
 
     @property
     def dimension(self) -> int:
@@ -99,6 +105,8 @@ class System:
         """Why the samplers cannot raise their precision, if they cannot."""
         if not self.any_precision:
             return self.untraced
+        if self.program.large:
+            return f"it has more than {MOST_MATRIX_AXES} axes"
         if not self.program.fits_fixed:
             return "the rule has numbers beyond 2^40"
         program = self.program
@@ -114,9 +122,9 @@ class System:
             return ""
         return f"orbits leave the domain on axis {beyond.any(axis=0).argmax()}"
 
-    def build_rule(self, convert: Convert) -> Rule:
+    def build_rule(self, convert: Convert) -> PlainRule:
         """Return the rule, with its constants computed by gmpy2 and passed through `convert`."""
-        return self.program.rule(convert)
+        return PlainRule(self.dynamics, convert)
 
     def describe(self) -> dict[str, Any]:
         """Return the name and parameters, as they are written to a saved result."""
@@ -157,6 +165,28 @@ def checked(system: Any, *, leak_for: str | None = None, replayed_by: str | None
     return system
 
 
+def require_matrices(system: System, use: str, advice: str = "") -> None:
+    """Refuse a `use` that takes whole Jacobians, if those are too large."""
+    if system.program.large:
+        raise ValueError(
+            f"system must have at most {MOST_MATRIX_AXES} axes for {use}, "
+            f"but {system!r} has {system.dimension}{advice}"
+        )
+
+
+def has_slopes(system: System) -> bool:
+    """Tell whether tangent vectors can be followed. Finite differences need a small, fixed rule."""
+    return system.program.exact_slopes or (system.deterministic and not system.program.large)
+
+
+def with_slopes(system: object) -> System:
+    """Return `system` if it is one that `has_slopes`."""
+    if not (system := checked(system)).program.exact_slopes:
+        checked(system, replayed_by="finite differences")
+        require_matrices(system, "finite differences", f", and {system.untraced}")
+    return system
+
+
 def require_any_precision(system: System) -> None:
     """Refuse `bits=` for a rule that would quietly compute in float64 all the same."""
     if not system.any_precision:
@@ -173,13 +203,3 @@ def compiled_bits(system: System, bits: Any) -> int | None:
     if not system.program.fits_fixed:
         raise ValueError(f"bits must be None: {system!r} has numbers beyond 2^40; rescale it")
     return -(-bits // 64) * 64
-
-
-def compiled_rule(system: System, bits: int | None = None) -> Rule:
-    """Return the rule for kernels: in float64, or in `Fixed` numbers of `bits` bits."""
-    return system.program.compiled(bits)
-
-
-def blank_state(system: System, bits: int | None = None) -> State:
-    """Return a state that shows kernels the dimension and the number format."""
-    return (number(0, bits),) * system.dimension

@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .box import Box
 from .evaluation import bounds
 from .expression import CONDITIONS, Symbol, select
-from .rule import Box
-from .spellings import exp, pi, power, primitive, sin_turns, sqrt
-
-_rounded = primitive("rounded")
+from .spellings import exp, pi, power, rounded, sin_turns, sqrt
 
 #: The derivative of each function of one variable. None of them cancels, so in wide arithmetic
 #: they are taken in float64, which is quicker and has the range for a steep slope.
@@ -29,18 +27,23 @@ _SLOPES: dict[str, Callable[..., Symbol]] = {
 }
 #: The slope of a coordinate along its own axis. A product with it is left out.
 _ONE = 1
+#: These have no slope. A reciprocal only ever serves a quotient.
+_FLAT = (*CONDITIONS, "floor", "reciprocal")
 
 
-def slopes(outputs: list[Symbol]) -> list[dict[int, Symbol]]:
-    """Return, for each output, its derivative along each axis on which it depends."""
+def slopes(outputs: list[Symbol], along: list[Symbol] | None = None) -> list[dict[int, Symbol]]:
+    """Return, for each output, its derivative along each axis on which it depends.
+
+    Or return the one derivative `along` a vector, under the key 0, for the price of a step.
+    """
     tape = outputs[0].tape
     found: dict[int, dict[int, Any]] = {}
     for place in tape.needed(symbol.place for symbol in outputs):
         name, *rest = tape.operations[place]
         if name == "state":
-            found[place] = {rest[0]: _ONE}
-        elif not tape.moving[place] or name in (*CONDITIONS, "floor", "reciprocal"):
-            found[place] = {}  # a reciprocal only ever serves a quotient
+            found[place] = {0: along[rest[0]]} if along else {rest[0]: _ONE}
+        elif not tape.moving[place] or name in _FLAT:
+            found[place] = {}
         else:
             operands, parts = [Symbol(tape, p) for p in rest], [found[p] for p in rest]
             axes = sorted({axis for part in parts for axis in part})
@@ -68,15 +71,18 @@ def detour(outputs: list[Symbol], box: Box) -> Detour | None:
     """Return the detour of a rule, if it has any such point."""
     tape, tests = outputs[0].tape, list[Symbol]()
     compared = collections.Counter[frozenset[int]]()
+    sloping = set[int]()
     for place in tape.needed(symbol.place for symbol in outputs):
         name, *rest = tape.operations[place]
         if not tape.moving[place]:
             continue
+        if name == "state" or (name not in _FLAT and sloping.intersection(rest)):
+            sloping.add(place)
         if name in ("lt", "le", "eq"):
             sides = [Symbol(tape, side) for side in rest]
             compared[frozenset(rest)] += 1
             # Whole numbers, which have no slopes, are equal on whole regions.
-            if (name == "eq" or compared[frozenset(rest)] == 2) and any(slopes(sides)):
+            if (name == "eq" or compared[frozenset(rest)] == 2) and sloping.intersection(rest):
                 tests.append(sides[0] == sides[1])
         elif name == "sqrt" or (name == "power" and bounds(tape, rest[1], (), ())[1] < 1):
             tests.append(Symbol(tape, rest[0]) == 0)
@@ -103,10 +109,10 @@ def _chained(name: str, operands: list[Symbol], changes: list[Any]) -> Any:
     elif name == "mul":
         factors = operands[::-1]
     elif name == "quotient":
-        inverse = 1 / _rounded(operands[1])
+        inverse = 1 / rounded(operands[1])
         factors = [inverse, -(operands[0] * inverse) * inverse]
     else:
-        factors = [_SLOPES[name](_rounded(operands[0]), *operands[1:])]
+        factors = [_SLOPES[name](rounded(operands[0]), *operands[1:])]
     terms = [
         change if factor is _ONE else factor if change is _ONE else factor * change
         for factor, change in zip(factors, changes, strict=False)

@@ -1,39 +1,31 @@
-"""The faint noise that keeps a sampled orbit from running out of digits.
+"""Dither: the faint noise that keeps a sampled orbit from running out of digits.
 
 A map that stretches shifts the digits of a state out, and rounding puts too few new ones in: the
-doubling map is at 0 after 53 steps. A real number has ever more digits, and noise supplies them.
+doubling map is at 0 after 53 steps. A real number has ever more digits, and dither supplies them.
 """
 
 import math
-from typing import Any
 
-import numpy as np
+from .expression import Symbol, select
+from .spellings import lifted, magnitude, rounded
+from .words import Word
 
-from ..arithmetic.compiled import inline
-from ..arithmetic.functions import rounded, width_of
-
-#: The time from which an orbit that is to stay exact gets noise.
+#: The time from which an orbit that is to stay exact gets dither.
 NEVER = 2**62
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-u64 = np.uint64
+#: Steele and Vigna's multiplier, which makes the word of one axis from that of the last.
+_NEXT_AXIS = 0xD1342543DE82EF95
 
 
-@inline
-def scrambled(value: Any) -> Any:
-    """The output function of the SplitMix64 generator."""
-    value = (value ^ (value >> u64(30))) * u64(0xBF58476D1CE4E5B9)
-    value = (value ^ (value >> u64(27))) * u64(0x94D049BB133111EB)
-    return value ^ (value >> u64(31))
+def words_for(x: list[Symbol], key: Symbol, time: Symbol) -> list[Word]:
+    """Return a random word for each axis. With a `key` of 0, they depend on the state alone."""
+    salt = Word(key) * Word(time + 2.0**52)
+    words = [sum((Word(x[0].tape.apply("low_bits", axis)) for axis in x), salt).scrambled()]
+    for _ in x[1:]:
+        words.append(words[-1] * _NEXT_AXIS)
+    return words
 
 
-@inline
-def one_plus(word: Any) -> Any:
-    """Read the top 52 bits as a float in [1, 2). Unlike a conversion, any vector unit can."""
-    return u64((word >> u64(12)) | u64(0x3FF << 52)).view(np.float64)
-
-
-@inline
-def jittered(x: Any, lower: float, upper: float, off_edge: float, word: Any) -> Any:
+def jittered(x: Symbol, lower: float, upper: float, off_edge: bool, word: Word) -> Symbol:
     """Move one coordinate at random, by up to 2¹¹ units of its last place.
 
     That spans many steps of the grid on which rounding left it, and so favours no digit. Near 0
@@ -41,9 +33,11 @@ def jittered(x: Any, lower: float, upper: float, off_edge: float, word: Any) -> 
     or as many times more as the domain is far from 0, where the grid is coarser.
     """
     reach = max(abs(lower), abs(upper))
-    size = reach * math.ldexp(1.0, 11 - width_of(x))
+    size = math.ldexp(reach, 11 - x.tape.bits)
     gentle = 2.0**-30 * max(reach / (upper - lower), 1.0)
-    room = min(min(abs(rounded(x - lower)), abs(rounded(upper - x))), abs(rounded(x)))
-    share = 2.0 * one_plus(word) - 3.0
-    inward = math.copysign(share * size * off_edge, 0.5 * (lower + upper) - rounded(x))
-    return x + (share * min(size, room * gentle) if room > 0.0 else inward)
+    room = magnitude(rounded(x))
+    for distance in (magnitude(rounded(x - edge)) for edge in (lower, upper) if edge):
+        room = select(distance < room, distance, room)
+    share, most = 2 * word.one_plus() - 3, room * gentle
+    inward = x.tape.apply("copysign", share * (size * off_edge), (lower + upper) / 2 - rounded(x))
+    return x + lifted(select(room > 0, share * select(most < size, most, size), inward))

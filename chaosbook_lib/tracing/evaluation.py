@@ -8,29 +8,48 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from ..arithmetic import functions, portable
+from ..arithmetic import portable
 from .expression import OPERATORS, Symbol, Tape
 
 Meanings = dict[str, Callable[..., Any]]
 Interval = tuple[float, float]
-#: The operations that `arithmetic.functions` has in every number format.
-FUNCTIONS = (
-    *("pick", "floor", "mod_one", "quotient", "reciprocal", "rounded", "power"),
-    *("sqrt", "exp", "expm1", "log", "log1p", "atan", "sin_turns"),
-)
+_ELEMENTARY = ("exp", "expm1", "log", "log1p", "atan")
 
+
+def _sin_turns(x: Any) -> Any:
+    """Return sin(2πx), which is exactly 0 at the fixed points x = 0 and ½."""
+    half_turns = gmpy2.rint(2 * x)
+    sine = gmpy2.sin(gmpy2.const_pi() * (2 * x - half_turns))
+    return -sine if half_turns % 2 else sine
+
+
+#: Each operation on gmpy2 numbers.
 PRECISE: Meanings = {
     **OPERATORS,
-    **{name: getattr(functions, name) for name in FUNCTIONS},
+    **{name: getattr(gmpy2, name) for name in (*_ELEMENTARY, "sqrt")},
+    **dict.fromkeys(("rounded", "lifted", "literal"), lambda x: x),
     # A constant that is no fraction is given as the function that computes it.
     "constant": lambda value: value() if callable(value) else gmpy2.mpfr(value),
     "pi": lambda _: gmpy2.const_pi(),
     "opaque": lambda function: gmpy2.mpfr(function.address),
+    "pick": lambda condition, one, other: one if condition else other,
+    "floor": gmpy2.rint_floor,  # unlike `floor`, it takes the NaN of a branch that is not used
+    "mod_one": lambda x: x - gmpy2.rint_floor(x),
+    "quotient": lambda a, b, _: a / b,
+    "reciprocal": lambda x: 1 / x,
+    "power": pow,
+    "sin_turns": _sin_turns,
+    "abs": abs,
+    "binade": lambda x: gmpy2.mpfr(math.frexp(x)[1] - 1),
+    "two_to": gmpy2.exp2,
 }
 
 _ARRAYS: Meanings = {
     **OPERATORS,
-    **{name: getattr(np, name) for name in FUNCTIONS if hasattr(np, name)},
+    **{
+        name: getattr(np, name)
+        for name in (*_ELEMENTARY[:4], "sqrt", "floor", "reciprocal", "power")
+    },
     "constant": lambda value: np.float64(PRECISE["constant"](value)),
     "pi": lambda _: np.float64(math.pi),
     "opaque": lambda function: function,
@@ -48,8 +67,8 @@ _ARRAYS: Meanings = {
 _AS_COMPILED: Meanings = {
     **_ARRAYS,
     **{
-        name: np.vectorize(getattr(portable, name), otypes=[float])
-        for name in ("exp", "expm1", "log", "log1p", "atan", "sin_turns")
+        name: lambda x, name=name: np.asarray(portable.evaluate(name, x))
+        for name in (*_ELEMENTARY, "sin_turns")
     },
     "mod_one": lambda x: x % 1 % 1,  # −10⁻²⁰ mod 1 rounds up to 1
     "power": lambda x, y: (
@@ -71,7 +90,7 @@ def sampled(
 
 
 def as_compiled(outputs: Sequence[Symbol], points: np.ndarray) -> np.ndarray:
-    """The same, but slowly, with the elementary functions that kernels use."""
+    """The same, but with the elementary functions that kernels use."""
     return sampled(outputs[0].tape, [symbol.place for symbol in outputs], points, _AS_COMPILED)
 
 
@@ -124,7 +143,9 @@ def enclosure(
 ) -> list[list[float]]:
     """Shrink a box, by cutting off the slabs in which `condition` cannot hold."""
     box = [list(lower), list(upper)]
-    for axis in range(len(lower)):
+    leaves = [tape.operations[place] for place in tape.needed([condition])]
+    axes = [leaf[1] for leaf in leaves if leaf[0] == "state"]
+    for axis in sorted(axes) if len(axes) <= 64 else ():  # the cost is quadratic in their number
         for side in (0, 1):
             slab, empty = [list(corner) for corner in box], box[side][axis]
             cut, possible = empty, box[1 - side][axis]

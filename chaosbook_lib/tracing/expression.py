@@ -11,8 +11,8 @@ import gmpy2
 import numpy as np
 
 #: Operations whose one argument is data. Those of all others are earlier places on the tape.
-LEAVES = ("state", "constant", "truth", "pi", "opaque")
-CONDITIONS = ("lt", "le", "eq", "and", "or", "not", "truth")
+LEAVES = ("state", "constant", "literal", "truth", "pi", "opaque")
+CONDITIONS = ("lt", "le", "eq", "and", "or", "not", "truth", "bits <")
 #: What is spelt alike in every number format.
 OPERATORS: dict[str, Callable[..., Any]] = {
     **{name: getattr(operator, name) for name in ("add", "sub", "mul", "lt", "le", "eq")},
@@ -27,7 +27,9 @@ class Untraceable(BaseException):
 class Tape:
     """The operations of some functions of one state, in order, each recorded once."""
 
-    def __init__(self, as_released: bool = False) -> None:
+    def __init__(self, as_released: bool = False, bits: int = 0) -> None:
+        #: The precision in which it will run, or 0 if it is to serve for all.
+        self.bits = bits
         #: Whether to repeat the slips of version 0.2.0, by whose traces its checkpoints go.
         self.as_released = as_released
         self.operations: list[tuple[Any, ...]] = []
@@ -47,8 +49,10 @@ class Tape:
 
     def apply(self, name: str, *operands: Any) -> "Symbol":
         """Record an operation on symbols and plain numbers."""
+        if self.bits == 53 and name in ("rounded", "lifted", "low_bits"):
+            return self.symbol(operands[0])
         places = [self.symbol(operand).place for operand in operands]
-        return self._record((name, *places), any(self.moving[place] for place in places))
+        return self._record((name, *places), any(map(self.moving.__getitem__, places)))
 
     def symbol(self, value: Any) -> "Symbol":
         """Return `value` as a symbol. A float stands for its exact binary value."""
@@ -61,10 +65,12 @@ class Tape:
 
     def needed(self, outputs: Iterable[int]) -> list[int]:
         """List, in order, the places that `outputs` are computed from."""
-        found = set(outputs)
-        for place in range(max(found, default=-1), -1, -1):
-            if place in found and self.operations[place][0] not in LEAVES:
-                found.update(self.operations[place][1:])
+        found, pending = set(), list(outputs)
+        while pending:
+            if (place := pending.pop()) not in found:
+                found.add(place)
+                name, *operands = self.operations[place]
+                pending += () if name in LEAVES else operands
         return sorted(found)
 
     def evaluate(
@@ -72,10 +78,17 @@ class Tape:
     ) -> list[Any]:
         """Compute `outputs`, with `functions` giving each operation its meaning."""
         values: dict[int, Any] = {}
-        for place in self.needed(outputs):
-            name, *rest = self.operations[place]
-            arguments = rest if name in LEAVES else [values[operand] for operand in rest]
-            values[place] = state[rest[0]] if name == "state" else functions[name](*arguments)
+        operations = [(place, *self.operations[place]) for place in self.needed(outputs)]
+        last_use = {p: op[0] for op in operations if op[1] not in LEAVES for p in op[2:]}
+        last_use |= dict.fromkeys(outputs, -1)
+        for place, name, *rest in operations:
+            if name in LEAVES:
+                values[place] = state[rest[0]] if name == "state" else functions[name](*rest)
+                continue
+            values[place] = functions[name](*[values[operand] for operand in rest])
+            for operand in rest:  # a long tape on many points would fill the memory
+                if last_use[operand] == place:
+                    values[operand] = None
         return [values[place] for place in outputs]
 
     def _record(self, operation: tuple[Any, ...], moving: bool) -> "Symbol":
@@ -84,6 +97,19 @@ class Tape:
             self.operations.append(operation)
             self.moving.append(moving)
         return Symbol(self, self._places[operation])
+
+
+def substituted(symbols: Sequence["Symbol"], state: Sequence["Symbol"]) -> list["Symbol"]:
+    """Return `symbols` as they are at another `state`, which may be on another tape."""
+    tape = state[0].tape
+
+    class Recorders(dict[str, Callable[..., Any]]):
+        def __missing__(self, name: str) -> Callable[..., Any]:
+            record = tape.leaf if name in LEAVES else tape.apply
+            return self.setdefault(name, functools.partial(record, name))
+
+    places = [symbol.place for symbol in symbols]
+    return symbols[0].tape.evaluate(places, state, Recorders()) if symbols else []
 
 
 def fingerprint(outputs: Sequence["Symbol"]) -> str:
@@ -103,11 +129,11 @@ def _both_ways(function: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
     """Make a method and its reflected twin. Arrays are left to NumPy, which goes entry by entry."""
 
     def method(self: "Symbol", other: Any, order: int) -> Any:
-        if not isinstance(other, Symbol | numbers.Real | np.bool_):
+        if not isinstance(other, _OPERANDS):
             return NotImplemented
         return function(*(self.number(), self.tape.symbol(other).number())[::order])
 
-    return functools.partialmethod(method, order=1), functools.partialmethod(method, order=-1)
+    return lambda self, other: method(self, other, 1), lambda self, other: method(self, other, -1)
 
 
 def _recorded(name: str) -> tuple[Any, Any]:
@@ -242,3 +268,6 @@ class Symbol:
 
     def __int__(self) -> int:
         return int(self.__float__())
+
+
+_OPERANDS = (Symbol, float, int, numbers.Real, np.bool_)

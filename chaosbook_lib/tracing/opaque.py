@@ -1,4 +1,4 @@
-"""Functions that cannot be traced. Kernels call them through a pointer, in float64."""
+"""Functions that cannot be traced. Emitted code calls them through a pointer, in float64."""
 
 import contextlib
 import ctypes
@@ -14,25 +14,23 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import carray, types
-from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from ..heartbeat import beat
 from . import randomness
 from .copying import Copier
+from .emit import DONE, FAILED
 from .original import Original, taking
 from .probes import sample_points
 
 _NUMBERS = types.CPointer(types.float64)
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
-#: The number that a function writes after its values. If it is interrupted, a 0 remains there.
-_DONE, _FAILED = 1.0, 2.0
 #: A compiled function that takes more seconds than this is called through Python, to hear Ctrl-C.
 _SLOW = 4e-6
 
 
 class Opaque:
-    """A function that kernels call: compiled if numba can, and otherwise run in Python."""
+    """A function that emitted code calls: compiled if numba can, and otherwise run in Python."""
 
     def __init__(self, original: Original, may_compile: bool = True) -> None:
         self.dimension, self.size = len(original.box.lower), original.size
@@ -65,9 +63,9 @@ class Opaque:
                 values = call(x)
             except ArithmeticError:  # NumPy's floats go to infinity, as those of a trace do
                 values = call(np.array(x))
-            row[:] = [*np.reshape(values, self.size).tolist(), _DONE]
+            row[:] = [*np.reshape(values, self.size).tolist(), DONE]
         except Exception:
-            row[self.size] = _FAILED
+            row[self.size] = FAILED
 
     def _is_slow(self) -> bool:
         def seconds(state: int, out: int) -> float:
@@ -96,7 +94,7 @@ class Opaque:
             call(point.ctypes.data, row.ctypes.data)
             if not row[-1]:
                 raise KeyboardInterrupt
-        return np.where(out[:, -1:] == _DONE, out[:, :-1], np.nan)
+        return np.where(out[:, -1:] == DONE, out[:, :-1], np.nan)
 
     def identify(self, contents: str) -> None:
         """Take the fingerprint, from its `contents` and what it makes of the sample points."""
@@ -134,10 +132,10 @@ def _compiled(function: Any, form: str, dimension: int, size: int) -> Any:
 
     @numba.cfunc(types.void(_NUMBERS, _NUMBERS))
     def call(state: Any, out: Any) -> None:
-        out[size] = _FAILED
+        out[size] = FAILED
         try:
             if _flatten(given(carray(state, dimension)), carray(out, size), 0) == size:
-                out[size] = _DONE
+                out[size] = DONE
         except Exception:
             pass
 
@@ -176,23 +174,13 @@ def _flatten_by_type(value: Any, out: Any, at: Any) -> Any:
     return mixed if isinstance(value, types.BaseTuple) else number
 
 
-@intrinsic(prefer_literal=True)
-def call(typing_context: Any, address: Any, state: Any, size: Any) -> Any:
-    """Call an `Opaque` from a kernel, and return its `size` numbers, on the caller's stack."""
+@intrinsic
+def call_opaque(typing_context: Any, address: Any, state: Any, out: Any) -> Any:
+    """Call an `Opaque` from compiled code, with the addresses of its state and of its result."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        number = ir.DoubleType()
-        kind = ir.FunctionType(ir.VoidType(), [number.as_pointer()] * 2).as_pointer()
-        function = builder.inttoptr(builder.fptoui(args[0], ir.IntType(64)), kind)
-        given = builder.bitcast(cgutils.alloca_once_value(builder, args[1]), number.as_pointer())
-        out = cgutils.alloca_once(builder, number, size=size.literal_value + 1)
-        status = cgutils.gep_inbounds(builder, out, size.literal_value)
-        builder.store(number(0.0), status)
-        builder.call(function, [given, out])
-        complaint = "a function of the map failed at a state that an orbit reached"
-        for value, *error in ((0.0, KeyboardInterrupt, ()), (_FAILED, ValueError, (complaint,))):
-            with builder.if_then(builder.fcmp_ordered("==", builder.load(status), number(value))):
-                context.call_conv.return_user_exc(builder, *error)
-        return out
+        kind = ir.FunctionType(ir.VoidType(), [args[1].type] * 2).as_pointer()
+        builder.call(builder.inttoptr(args[0], kind), args[1:])
+        return context.get_dummy_value()
 
-    return _NUMBERS(address, state, size), emit
+    return types.none(types.int64, types.uintp, types.uintp), emit

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
+from .box import Box
 from .copying import is_library
 from .probes import sample_points
-from .rule import Box
 
 #: A state that is moved by this share of its size has changed by rounding alone.
 _NUDGE = 2.0**-44

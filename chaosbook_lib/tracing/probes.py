@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from .box import Box
 from .evaluation import sampled
 from .expression import Symbol, Tape
-from .rule import Box
 
 _MOST_SWITCHES = 128
 _MOST_CONSTANTS = 16

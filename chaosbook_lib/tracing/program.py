@@ -2,30 +2,34 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-import gmpy2
 import numpy as np
 
-from ..arithmetic.fixed import number
-from ..heartbeat import SLICE
-from .derivatives import detour, slopes
-from .differences import push_by_differences, sampled_differences
+from .box import Box
+from .derivatives import Detour, detour, slopes
+from .differences import gaps, sampled_differences
 from .dither import NEVER
 from .evaluation import enclosure, sampled
-from .expression import Symbol, fingerprint, wrapped
+from .expression import Symbol, fingerprint
 from .probes import sample_points, special_points
-from .rule import Box, Rule
-from .source import Source
 
-#: Turns an exact constant into the number format in which a rule is to run.
-Convert = Callable[[Any], Any]
+#: With more axes than this, a whole Jacobian is too dear.
+MOST_MATRIX_AXES = 64
 #: By this time a chaotic orbit has long lost its start to rounding, in any compiled format.
 _EXACT_STEPS = 1024
-#: What an operation costs, in steps of a plain map. A call may take microseconds.
-_COSTS = {"call": 64, **dict.fromkeys(("exp", "expm1", "log", "log1p", "atan", "power"), 2)}
-_COSTS["sin_turns"] = 1
+#: A leap costs about as much as this many plain steps, and is counted as such.
+LEAP_WORK = 64
+
+
+class Leap(NamedTuple):
+    """Many steps of a 1D map at once. None of them ends in the leak."""
+
+    possible: Symbol
+    image: Symbol
+    steps: Symbol
+    slope: Symbol
 
 
 class Program:
@@ -39,8 +43,10 @@ class Program:
         The entries of the matrix, row by row, for a `step` that cannot be differentiated.
     noisy
         Whether any function draws random numbers.
-    by_hand, extra
-        Further methods of the rule, and a function that builds their constants.
+    solved
+        For a 1D map whose inverse has no formula: takes x and the branch, 0 or 1, and solves.
+    leap
+        For a 1D map: takes x and the most steps that are wanted.
     """
 
     def __init__(
@@ -53,34 +59,41 @@ class Program:
         from_leak: bool = False,
         jacobian: Sequence[Symbol] = (),
         noisy: bool = False,
-        by_hand: Mapping[str, Any] | None = None,
-        extra: Callable[[Convert], Any] | None = None,
+        solved: Callable[[Symbol, int], Symbol] | None = None,
+        leap: Callable[[Symbol, Symbol], Leap] | None = None,
     ) -> None:
         self.box, self.tape, self.leak, self.from_leak = box, step[0].tape, leak, from_leak
-        self.state = [self.tape.leaf("state", axis) for axis in range(len(step))]
-        self.step, self.inverses = self.wrapped(step), [self.wrapped(x) for x in inverses]
-        self.by_hand, self.extra, size = dict(by_hand or {}), extra, len(step)
-        self.rows = [dict(enumerate(jacobian[i : i + size])) for i in range(0, len(jacobian), size)]
-        self.noisy, self._detour = noisy, None
-        if self.is_traced(step):
-            self.rows, self._detour = slopes(list(step)), detour([x.number() for x in step], box)
-        elif not jacobian:
-            self.by_hand["push"] = push_by_differences
+        self.step, self.inverses = box.wrapped(step), [box.wrapped(x) for x in inverses]
+        self.unwrapped, self._jacobian = [x.number() for x in step], jacobian
+        self.noisy, self.solved, self.leap = noisy, solved, leap
+        self.traced, self.large = self.is_traced(step), len(step) > MOST_MATRIX_AXES
+        self.is_traced_leak = leak is None or self.is_traced([leak])
+        #: Whether the slopes are known without finite differences.
+        self.exact_slopes = self.traced or bool(jacobian)
         self.source = self.around_leak() if from_leak else box
-        self._rules: dict[Any, Any] = {}
+        #: What has been compiled from it in this process.
+        self.codes: dict[Any, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_rules": {}}
+        return {**vars(self), "codes": {}}
+
+    @functools.cached_property
+    def rows(self) -> list[dict[int, Symbol]]:
+        """The entries of each row of the Jacobian that are not always 0."""
+        size, given = len(self.step), self._jacobian
+        if self.traced:
+            return slopes(self.unwrapped)
+        return [dict(enumerate(given[i : i + size])) for i in range(0, len(given), size)]
+
+    @functools.cached_property
+    def detour(self) -> Detour | None:
+        """How to find the slopes at the points where the chain rule may mislead."""
+        return detour(self.unwrapped, self.box) if self.traced else None
 
     def is_traced(self, symbols: Sequence[Symbol]) -> bool:
         """Tell whether `symbols` are computed with no call to an `Opaque`."""
         places = self.tape.needed(symbol.place for symbol in symbols)
         return all(self.tape.operations[place][0] != "call" for place in places)
-
-    def wrapped(self, state: Sequence[Symbol]) -> list[Symbol]:
-        """Bring the periodic coordinates of `state` into the box."""
-        axes = zip(state, *self.box, strict=True)
-        return [wrapped(x.number(), lo, hi) if turns else x.number() for x, lo, hi, turns in axes]
 
     def sampled(self, symbols: Sequence[Symbol], points: np.ndarray) -> np.ndarray:
         """Return the values of `symbols`, one row for each point."""
@@ -99,7 +112,7 @@ class Program:
 
     def jacobians_at(self, points: np.ndarray) -> np.ndarray:
         """Return the Jacobian at each of `points`, for checks."""
-        if not self.rows:
+        if not self.exact_slopes:
             return sampled_differences(self.box, lambda x: self.sampled(self.step, x), points)
         result = np.zeros((len(points), len(self.step), len(self.step)))
         for i, row in enumerate(self.rows):
@@ -111,7 +124,7 @@ class Program:
     def probes(self) -> np.ndarray:
         """Many sample points, and points in every branch of a trace, though on no kink."""
         points = sample_points(self.box, max(4096 // len(self.step) ** 2, 64))
-        if not self.is_traced(self.step):
+        if not self.traced:
             return points
         special = special_points(self.box, self.step)
         inward = (sample_points(self.box, len(special)) - special) * 2.0**-32
@@ -121,18 +134,25 @@ class Program:
         """Return how far |det J| is from 1 at each point, beyond what its errors could explain."""
         with np.errstate(all="ignore"):
             jacobians = self.jacobians_at(points)
-            error = (1e-12 if self.rows else 1e-6) * (1 + (jacobians**2).sum(axis=(1, 2)))
+            error = (1e-12 if self.exact_slopes else 1e-6) * (1 + (jacobians**2).sum(axis=(1, 2)))
             return np.fmax(np.abs(np.abs(np.linalg.det(jacobians)) - 1) - np.fmin(error, 1e-2), 0)
 
     @functools.cached_property
     def area_change(self) -> float:
         """The largest of `area_changes` anywhere, or any that is plainly not 0."""
-        plain = math.inf if self.noisy else self.area_changes(sample_points(self.box)).max()
+        if self.noisy or self.large:
+            return math.inf
+        plain = self.area_changes(sample_points(self.box)).max()
         return float(plain if plain > 1e-2 else self.area_changes(self.probes).max())
 
     @functools.cached_property
     def discrete(self) -> list[bool]:
-        """Which axes take isolated values, such as labels. Noise has no digits to add to those."""
+        """Which axes take isolated values, such as labels. Dither has no digits to add to those."""
+        if self.large:
+            points = sample_points(self.box)
+            nudged = points + (points[::-1] - points) * 2.0**-30
+            moves = gaps(self.box, *(self.sampled(self.step, x) for x in (nudged, points)))
+            return (~((moves != 0) & (np.abs(moves) < 0.5)).any(axis=0)).tolist()
         steep = self.jacobians.any(axis=(0, 2))
         if not np.all(steep):
             steep = steep | self.jacobians_at(self.probes).any(axis=(0, 2))
@@ -157,12 +177,12 @@ class Program:
 
     @functools.cached_property
     def dither_from(self) -> int:
-        """The time from which a chain's orbits need noise, lest they run out of digits."""
-        if self.noisy:
+        """The time from which a chain's orbits need dither, lest they run out of digits."""
+        if self.noisy or self.large:
             return 0
         traces = np.trace(self.jacobians, axis1=1, axis2=2).round(5)
         if self.area_change < 1e-5 and len(set(traces)) > len(traces) / 2:
-            return NEVER  # its rounding merges no orbits, and noise would carry them into islands
+            return NEVER  # its rounding merges no orbits, and dither would carry them into islands
         halves = self.jacobians / 2
         even = (np.abs(halves - halves.round()) < 1e-7) & (halves.round() != 0)
         return 0 if even.any() else _EXACT_STEPS  # an even slope sheds a digit at every step
@@ -178,59 +198,7 @@ class Program:
         """A name that changes with any operation or constant of the step or the leak."""
         return fingerprint([symbol for symbol in (*self.step, self.leak) if symbol is not None])
 
-    def slice(self, bits: int | None = None, tangent: bool = False) -> int:
-        """Return a number of steps that takes a fraction of a second."""
-        cost = self._cost * (1 + (bits or 0) // 64) ** 2
-        size = len(self.step) if tangent else 1
-        return int(SLICE / (cost * (1 if self.rows else 2 * size) + size**3 / 4)) + 1
-
-    @functools.cached_property
-    def _cost(self) -> float:
-        places = self.tape.needed(x.place for x in (*self.step, self.leak) if x is not None)
-        names = (self.tape.operations[place][0] for place in places if self.tape.moving[place])
-        return 1 + sum(_COSTS.get(name, 1 / 16) for name in names)
-
-    def compiled(self, bits: int | None = None, backward: bool = False) -> Rule:
-        """Return the rule for kernels: in float64, or in `Fixed` numbers of `bits` bits."""
-        if (bits, backward) not in self._rules:
-            with gmpy2.context(precision=(bits or 53) + 80):
-                rule = self.rule(lambda value: number(value, bits), backward)
-            self._rules[bits, backward] = rule._replace(pulse=self.slice(bits, tangent=True))
-        return self._rules[bits, backward]
-
-    def precise(self) -> Any:
-        """Return the rule in gmpy2 numbers, at the current precision."""
-        precision = gmpy2.get_context().precision
-        if self._rules.get("precise", (0,))[0] != precision:
-            self._rules["precise"] = precision, self.rule(gmpy2.mpfr)
-        return self._rules["precise"][1]
-
-    def rule(self, convert: Convert, backward: bool = False) -> Rule:
-        """Write the rule's methods, and `convert` its constants."""
-        source = Source(self.tape, len(self.step))
-        source.state("step", self.inverses[0] if backward else self.step)
-        source.state("wrapped", self.wrapped(self.state))
-        source.within()
-        if self.rows:
-            source.push(self.rows, self._detour)
-        if self.leak is not None:
-            source.scalar("in_leak", self.leak)
-        if self.inverses:
-            source.preimage(self.inverses)
-        if self.dither_from != NEVER:
-            source.dithered(self.discrete)
-        return source.rule_class(self.by_hand)(
-            source.values(convert),
-            self.box,
-            self.source,
-            self.from_leak,
-            self.branches,
-            self.dither_from,
-            float(self.dither_from != NEVER and not self.has_plateau),
-            self.extra(convert) if self.extra else (),
-        )
-
     @property
     def branches(self) -> int:
-        """The number of inverse branches. A `preimage` written by hand has a left and a right."""
-        return 2 if "preimage" in self.by_hand else len(self.inverses)
+        """The number of inverse branches."""
+        return 2 if self.solved else len(self.inverses)

@@ -3,11 +3,12 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from . import randomness
+from .box import Box
 from .copying import Copier, contents
 from .evaluation import as_compiled, sampled
 from .expression import Symbol, Tape, Untraceable
@@ -15,13 +16,12 @@ from .opaque import Opaque
 from .original import Original, Verdict, taking, tried
 from .probes import sample_points, short_orbits, special_points
 from .purity import is_noisy
-from .rule import Box
 from .spellings import STAND_INS
 from .tracing import trace
 
-#: A longer expression would take minutes to compile.
-_MOST_OPERATIONS = 1500
-_MOST_CONSTANTS = 400
+#: A longer trace would take a minute to check.
+_MOST_OPERATIONS = 200_000
+Copied = TypeVar("Copied")
 _NOISE = "it draws random numbers"
 
 
@@ -79,13 +79,16 @@ def _traced(tape: Tape, original: Original) -> list[Symbol]:
         if randomness.shared_state() != shared:
             raise Untraceable(_NOISE)
     places = tape.needed(symbol.place for symbol in outputs)
-    moving = [tape.operations[place] for place in places if tape.moving[place]]
-    constants = sum(not tape.moving[p] for name, *rest in moving if name != "state" for p in rest)
-    if len(moving) > _MOST_OPERATIONS or constants > _MOST_CONSTANTS:
+    if len(places) > _MOST_OPERATIONS:
         raise Untraceable("it is too long")
     if len(outputs) != original.size:
         raise Untraceable("it gives other values on symbols than on numbers")
     return outputs
+
+
+def for_tracing(value: Copied) -> Copied:
+    """Copy a function or an object, so that the functions of `math` and NumPy take symbols."""
+    return cast(Copied, Copier(_for_symbols)(value))
 
 
 def _for_symbols(value: Any) -> Any:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import portable
 from .expression import Symbol, Untraceable, select
 
 
@@ -20,6 +19,10 @@ def primitive(name: str) -> Callable[..., Symbol]:
 sqrt, exp, expm1, log, log1p, atan, sin_turns, power = map(
     primitive, ("sqrt", "exp", "expm1", "log", "log1p", "atan", "sin_turns", "power")
 )
+#: Between the format of the state and float64.
+rounded, lifted = primitive("rounded"), primitive("lifted")
+#: `abs` in one instruction. It has no derivative, so it is not for rules.
+magnitude = primitive("abs")
 
 
 def pi(like: Symbol) -> Symbol:
@@ -200,8 +203,5 @@ STAND_INS |= {id(f): _container(f) for f in (np.array, np.asarray, np.zeros, np.
 STAND_INS |= {id(f): _Cast(f, Symbol.number) for f in (float, np.float64)}
 STAND_INS |= {id(min): _extreme(min, _least), id(max): _extreme(max, _greatest)}
 STAND_INS |= {id(int): _Cast(int, _truncated)}
-STAND_INS |= {id(portable.sin_turns): _stand_in(portable.sin_turns, sin_turns)}
-STAND_INS |= {id(portable.exp_each): _stand_in(portable.exp_each, exp)}
-STAND_INS |= {id(portable.log_each): _stand_in(portable.log_each, log)}
 # NumPy's own code, as in `np.linalg.norm`, looks for a method of the function's name.
 Symbol.sqrt, Symbol.conjugate = sqrt, Symbol.__pos__  # type: ignore[attr-defined]

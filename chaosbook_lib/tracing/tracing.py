@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .box import Box
 from .evaluation import bounds
 from .expression import Symbol, Tape, Untraceable, select
-from .rule import Box
 
 _MOST_RUNS = 1024
 _MOST_DECISIONS = 300

@@ -1,6 +1,7 @@
 """Choosing the bins, the step and the precision of a flat-histogram run."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,9 +19,9 @@ from ..proposals.log_uniform import LogUniform
 from ..proposals.mixture import Mixture
 from ..proposals.proposal import Proposal
 from ..proposals.uniform import Uniform
+from ..running.job import Job
 from ..systems.system import System
 from .decay import Decay, probe_decay
-from .job import Job, Plan
 
 #: float64 holds orbits up to a stretch of about e³⁶. The ladder stops a little short of that.
 _FLOAT_STRETCH = 30.0
@@ -29,13 +30,27 @@ _FLOAT_OCTAVES = 50
 _MOST_WEIGHTS = 256
 #: Some orbits stretch faster than the median one, by up to this factor in the exponent.
 _MARGIN = 1.25
-#: The digits below the shortest step, which rounding and the noise of `tracing.dither` take.
+#: The digits below the shortest step, which rounding and the dither take.
 _SPARE_BITS = 16
 _WIDE_STRETCH = (MAX_FIXED_BITS - 2 * _SPARE_BITS) * LN2 / _MARGIN
 
 
-def design(job: Job, step: str) -> Plan:
-    """Look at the system, and return all that `walk_of` needs."""
+@dataclass(frozen=True, kw_only=True)
+class WalkPlan:
+    """All that `walk_of` needs."""
+
+    #: The edges of the bins, between 0 and infinity.
+    ladder: list[int]
+    #: The shortest step is 2 to the minus this, of the domain.
+    octaves: int
+    bits: int | None
+    #: As in `Decay`, with None for a tail that is not exponential.
+    mean_time: float | None
+    diverged: bool = False
+
+
+def plan_walk(job: Job, step: str) -> WalkPlan:
+    """Look at the system, and choose the bins, the step and the precision."""
     z = job.system.marginal_order
     decay = Decay() if z else probe_decay(job.system, job.budget)
     beat(decay.work)
@@ -45,13 +60,10 @@ def design(job: Job, step: str) -> Plan:
         octaves, bits = _laminar_precision(z, step, ladder[-1])
     else:
         octaves, bits = _precision(job.system, decay, ladder[-1])
-    return {
-        "diverged": decay.diverged,
-        "ladder": ladder,
-        "octaves": octaves,
-        "bits": bits,
-        "mean_time": decay.mean_time if decay.mean_time < math.inf else None,
-    }
+    mean_time = decay.mean_time if decay.mean_time < math.inf else None
+    return WalkPlan(
+        ladder=ladder, octaves=octaves, bits=bits, mean_time=mean_time, diverged=decay.diverged
+    )
 
 
 def _precision(system: System, decay: Decay, top: int) -> tuple[int, int | None]:
@@ -76,10 +88,10 @@ def _laminar_precision(z: float, step: str, top: int) -> tuple[int, int]:
     return octaves, min(max(needed + 8, 128), MAX_FIXED_BITS)
 
 
-def walk_of(job: Job, step: str, plan: Plan) -> Walk:
-    """Build the chain that `design` chose."""
-    horizon = plan["ladder"][-1]
-    any_scale = LogUniform(2.0 ** -min(plan["octaves"], MAX_FIXED_BITS - 4))
+def walk_of(job: Job, step: str, plan: WalkPlan) -> Walk:
+    """Build the chain that `plan_walk` chose."""
+    horizon = plan.ladder[-1]
+    any_scale = LogUniform(2.0 ** -min(plan.octaves, MAX_FIXED_BITS - 4))
     proposal: Proposal
     if step == "log-uniform":
         proposal = any_scale
@@ -88,15 +100,15 @@ def walk_of(job: Job, step: str, plan: Plan) -> Walk:
     elif job.system.marginal_order:
         # This width needs the whole orbit, and a leap makes long ones cheap.
         horizon, proposal = checks.MAX_TIME, Intermittent(0.1)
-    elif plan["mean_time"] is None:
+    elif plan.mean_time is None:
         proposal = HalfNormal(FractionOfTime(0.5))
     else:
-        proposal = HalfNormal(EscapeCondition(plan["mean_time"]))
+        proposal = HalfNormal(EscapeCondition(plan.mean_time))
     if step == "paper":
         # Short steps alone almost never cross from one branch of a map to the other.
         proposal = Mixture(proposal, Uniform(), 0.05)
-    edges = [0, *plan["ladder"], math.inf]
-    return Walk(job.system, EscapeTime(horizon), proposal, edges, plan["bits"])
+    edges = [0, *plan.ladder, math.inf]
+    return Walk(job.system, EscapeTime(horizon), proposal, edges, plan.bits)
 
 
 def _ladder(job: Job, decay: Decay) -> list[int]:

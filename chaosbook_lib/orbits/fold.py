@@ -1,0 +1,125 @@
+"""`Fold`: an observable of an orbit of fixed length, and its trace, which the engine carries."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from ..systems.dynamics import Dynamics, Point
+from ..systems.system import System, with_slopes
+from ..tracing.box import Box
+from ..tracing.copying import is_library
+from ..tracing.expression import Symbol, Tape, Untraceable, fingerprint, substituted
+from ..tracing.reading import Traced, for_tracing
+from ..tracing.tracing import trace
+from .operations import Result
+from .stepping import Step
+from .trackers import Stretch, generic_direction
+
+#: A fold is called on symbols, and is written as if they were floats.
+Number = Symbol | float
+
+
+class Moment(NamedTuple):
+    """What a fold sees of an orbit."""
+
+    system: System
+    x: Point
+    #: For `value` alone: the steps so far, and the log of the largest stretch over them.
+    time: Number = math.nan
+    log_stretch: Number = math.nan
+
+
+@runtime_checkable
+class Fold(Protocol):
+    """An observable that reads an orbit state by state, for `t` steps. The leak is ignored.
+
+    It may also have a method ``directions(system)``, for the rows of tangent vectors to stretch.
+    """
+
+    @property
+    def t(self) -> int:
+        """The length of the orbit."""
+
+    def start(self, moment: Moment) -> Sequence[Number]:
+        """Return the numbers to carry, given x_0."""
+
+    def update(self, carried: Sequence[Number], moment: Moment) -> Sequence[Number]:
+        """Return the numbers after taking in one of x_0, …, x_(t−1)."""
+
+    def value(self, carried: Sequence[Number], moment: Moment) -> Number:
+        """Return E, given x_t. Populations also ask at earlier times, to sort their orbits."""
+
+
+@dataclass(frozen=True)
+class _Formula:
+    """An operation that leaves the state alone. Its name is the key of its compiled code."""
+
+    name: str
+    symbols: list[Symbol] = field(compare=False)
+
+    def __call__(self, dynamics: Dynamics, x: Point, given: list[Symbol]) -> Result:
+        return x, substituted(self.symbols, [*dynamics.coordinates(x), *given])
+
+
+class TracedFold:
+    """A fold on one system, as a tracker. It is computed in float64, whatever the orbit's format."""
+
+    def __init__(self, fold: Fold, system: System) -> None:
+        self.t, self._tape, self._system, size = fold.t, Tape(), system, system.dimension
+        #: The reader's functions that it holds.
+        self.readings: list[Traced] = [fold.reading(system)] if hasattr(fold, "reading") else []
+        own = fold if is_library(type(fold).__module__) else for_tracing(fold)
+        self.size = 0
+        try:
+            self._start = self._traced(lambda _, moment: own.start(Moment(*moment[:2])))
+            self.size = len(self._start)
+            self._update = self._traced(lambda c, moment: own.update(c, Moment(*moment[:2])))
+            self._value = self._traced(lambda carried, moment: [own.value(carried, moment)])
+        except Untraceable as error:
+            raise ValueError(f"observable must be one that can be traced, but {error}") from None
+        if len(self._update) != self.size or len(self._value) != 1:
+            raise ValueError(
+                "observable must carry as many numbers as it starts with, for one value"
+            )
+        self.leaps = not self.size
+        needed = self._tape.needed([self._value[0].place])
+        self.needs_stretch = self._tape.leaf("state", size + 1).place in needed
+        # A step's length needs the stretch only roughly, and one vector gives that.
+        self.directions = np.eye(size) if size <= 2 else generic_direction(size)[None]
+        if hasattr(fold, "directions"):
+            self.directions = fold.directions(system)
+        if self.needs_stretch:
+            with_slopes(system)
+        self.stretch = Stretch(len(self.directions), size)
+        self.fingerprint = fingerprint([*self._start, *self._update, *self._value])
+        #: The operation that gives the first numbers, and that which gives E when it is given the
+        #: time, the log of the stretch and the numbers.
+        self.start, self.value = (
+            _Formula(f"{name} {self.fingerprint}", symbols)
+            for name, symbols in (("start", self._start), ("value", self._value))
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TracedFold) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def update(self, carried: list[Symbol], step: Step) -> list[Symbol]:
+        x = step.dynamics.coordinates(step.x)
+        return substituted(self._update, [*x, *x[:1] * 2, *carried])
+
+    def _traced(self, function: Callable[[list[Symbol], Moment], Sequence[Number]]) -> list[Symbol]:
+        """Trace a function of the state, the time, the log of the stretch and what is carried."""
+        size, more = self._system.dimension, 2 + self.size
+        ends = zip(self._system.box, (-math.inf, math.inf, False), strict=True)
+        box = Box(*(part + (end,) * more for part, end in ends))
+
+        def call(given: list[Symbol]) -> list[Number]:
+            moment = Moment(self._system, given[:size], *given[size : size + 2])
+            return [0.0, *function(given[size + 2 :], moment)]  # a trace has at least one output
+
+        return [symbol.number() for symbol in trace(self._tape, box, call)[1:]]

@@ -1,0 +1,121 @@
+"""The loops that feed orbits to emitted code. numba compiles each once, for all rules.
+
+A table has one column for each orbit, and the memory has one for each lane. Their rows match.
+"""
+
+import numpy as np
+
+from ..arithmetic.compiled import Interrupted, inline, kernel
+from ..arithmetic.tuples import run_instruction
+from ..tracing.code import Code
+from ..tracing.emit import DONE, INTERRUPTED
+from .stepping import LIMIT, TIME
+
+_LONGEST_BLOCK = 256
+#: Fewer lanes than this take as long as this many.
+_FEWEST_LANES = 32
+
+
+def memory_for(code: Code) -> np.ndarray:
+    """Return zeros that begin on a cache line, so that no vector straddles two."""
+    padded = np.zeros(code.rows * code.lanes + 8)
+    first = -padded.ctypes.data % 64 // 8
+    return padded[first : first + code.rows * code.lanes].reshape(code.rows, code.lanes)
+
+
+@inline
+def require_done(status: int) -> None:
+    """Raise the error of a function that could not be traced."""
+    if status == INTERRUPTED:
+        raise Interrupted
+    if status != DONE:
+        raise ValueError("a function of the map failed at a state that an orbit reached")
+
+
+@inline
+def run(instructions: np.ndarray, memory: np.ndarray, width: int) -> None:
+    """Run some code once, in the first `width` lanes."""
+    at = 0
+    while at < len(instructions):
+        require_done(run_instruction(instructions.ctypes.data + 8 * at, memory.ctypes.data, width))
+        at += instructions[at + 1]
+
+
+@kernel
+def sweep(
+    instructions: np.ndarray,
+    memory: np.ndarray,
+    used: np.ndarray,
+    table: np.ndarray,
+    first: int,
+    last: int,
+    ticks: int,
+) -> None:
+    """Run the code `ticks` times on each of the columns from `first` up to `last`."""
+    for begin in range(first, last, memory.shape[1]):
+        width = min(memory.shape[1], last - begin)
+        for row in used:
+            for lane in range(width):  # an unsigned index lets the copy be vectorised
+                memory[row, lane] = table[row, np.uint64(begin + lane)]
+        for _ in range(ticks):
+            run(instructions, memory, width)
+        for row in used:
+            for lane in range(width):
+                table[row, np.uint64(begin + lane)] = memory[row, lane]
+
+
+@kernel
+def record(
+    instructions: np.ndarray, memory: np.ndarray, paths: np.ndarray, first: int, last: int
+) -> None:
+    """Fill in the times from `first` up to `last` of some paths. The code is a step of all rows."""
+    for time in range(first, last):
+        run(instructions, memory, len(paths))
+        for lane in range(len(paths)):
+            for axis in range(paths.shape[2]):
+                paths[lane, time, axis] = memory[axis, lane]
+
+
+@kernel
+def advance(
+    instructions: np.ndarray,
+    memory: np.ndarray,
+    used: np.ndarray,
+    table: np.ndarray,
+    columns: np.ndarray,
+    waiting: int,
+    most: int,
+) -> int:
+    """Run the columns from `waiting` on until they stop, refilling each lane that falls free.
+
+    End within one round of `most` ticks of a lane, and return the first column that may not be
+    done. `columns` is room to note which is in each lane.
+    """
+    width, spent, block = 0, 0, 4
+    while spent <= most:
+        while width < len(columns) and waiting < table.shape[1]:
+            for row in used:
+                memory[row, width] = table[row, waiting]
+            columns[width] = waiting
+            width, waiting = width + 1, waiting + 1
+        if width == 0:
+            break
+        block = min(block, (most - spent) // max(width, _FEWEST_LANES) + 1)
+        for _ in range(block):
+            run(instructions, memory, width)
+        spent, before = spent + block * max(width, _FEWEST_LANES), width
+        for lane in range(width - 1, -1, -1):
+            if spent > most or memory[TIME, lane] >= memory[LIMIT, lane]:
+                if memory[TIME, lane] < memory[LIMIT, lane]:
+                    waiting = min(waiting, columns[lane])
+                width -= 1  # the last lane fills the gap, so that few vectors hold them all
+                for row in used:
+                    table[row, columns[lane]] = memory[row, lane]
+                    memory[row, lane] = memory[row, width]
+                columns[lane], memory[LIMIT, width] = columns[width], 0.0
+        # A long block wastes steps on orbits that have stopped, and a short one time on looking.
+        if 8 * (before - width) < before:
+            block = min(2 * block, _LONGEST_BLOCK)
+        elif 3 * (before - width) > before:
+            block = max(block - 1 - block // 4, 1)
+    return waiting

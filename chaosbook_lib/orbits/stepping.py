@@ -1,0 +1,133 @@
+"""The one step of the engine: what happens to a lane at each tick.
+
+A lane is a column of numbers: its clock, its state, and whatever its trackers carry along.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from ..arithmetic.fixed import RANGE
+from ..systems.dynamics import Dynamics, Point, total
+from ..tracing.code import Assembler
+from ..tracing.expression import Symbol, select
+from ..tracing.program import LEAP_WORK
+from ..tracing.spellings import magnitude
+
+#: The first rows. A lane moves while its TIME is below its LIMIT, and its work is TIME − SKIPPED.
+#: SIZE is that of its last state but one. Dither begins at the time ONSET, and depends on KEY.
+TIME, LIMIT, SKIPPED, SIZE, FATE, ONSET, KEY, STATE = range(8)
+#: The fates of an orbit that stops short outside the leak.
+DIVERGED, RULE_FAILED = 1.0, 2.0
+#: An orbit that overflows from beyond this size has run to infinity. From below, the rule failed.
+_FAR = 1e30
+
+
+class Step(NamedTuple):
+    """What a tracker sees of one step."""
+
+    dynamics: Dynamics
+    x: Point
+    image: Point
+    #: Multiplies some vectors by the step's Jacobian.
+    push: Callable[[list[Point]], list[Point]]
+
+
+class Tracker(Protocol):
+    """Some numbers that are carried along an orbit. Equal trackers share their compiled code."""
+
+    @property
+    def size(self) -> int:
+        """How many numbers."""
+
+    @property
+    def leaps(self) -> bool:
+        """Whether it can take many steps as one."""
+
+    def update(self, carried: list[Symbol], step: Step) -> list[Symbol]:
+        """Return the numbers after a step."""
+
+
+class Course(NamedTuple):
+    """How orbits are to be followed."""
+
+    trackers: tuple[Tracker, ...] = ()
+    #: Whether they stop in the leak.
+    leaks: bool = True
+    dithers: bool = False
+    backward: bool = False
+    #: Whether they stop at an infinite state, and not only at NaN, which is then no error.
+    finite: bool = True
+
+
+class Lane:
+    """The rows of a lane, as symbols."""
+
+    def __init__(self, dynamics: Dynamics, course: Course, bits: int | None) -> None:
+        self.dynamics, self.course, self.out = dynamics, course, Assembler(bits)
+        self.header = self.out.rows(STATE)
+        self.x = self.out.rows(dynamics.dimension, of_state=True)
+        self.carried = [self.out.rows(tracker.size) for tracker in course.trackers]
+
+    def write_tick(self) -> Assembler:
+        """Stop in the leak, leap, dither, step, and stop if the orbit is lost."""
+        out, dynamics, course, x = self.out, self.dynamics, self.course, self.x
+        time, limit, _, size, _, onset, key = self.header
+        moving = time < limit
+        if course.leaks:
+            # A leak that could not be traced may draw numbers, so only moving lanes ask it.
+            asked = None if dynamics.program.is_traced_leak else moving
+            out.assign([limit], [select(dynamics.in_leak(x), time, limit)], asked)
+        if leaps(dynamics, course):
+            self._write_leap()
+        if course.dithers:
+            out.assign(x, dynamics.dithered(x, key, time), moving & (time >= onset), rare=True)
+        image = dynamics.preimage(x) if course.backward else dynamics.step(x)
+        rows, values = self._moved(Step(dynamics, x, image, lambda v: dynamics.push(x, v)), 1)
+        if course.dithers:  # rounding can land an orbit on a fixed point, and dither frees it
+            rows, values = [*rows, onset], [*values, select(image[0] == x[0], time, onset)]
+        if dynamics.real and not out.bits:
+            rows, values = [*rows, size], [*values, total([magnitude(axis) for axis in x])]
+        out.assign(rows, values, moving)
+        if dynamics.real:
+            self._write_loss()
+        return out
+
+    def _moved(self, step: Step, steps: Symbol | int) -> tuple[list[Symbol], list[Symbol]]:
+        """Return the rows that a step changes, and their new values."""
+        rows, values = [self.header[TIME], *self.x], [self.header[TIME] + steps, *step.image]
+        for tracker, carried in zip(self.course.trackers, self.carried, strict=True):
+            rows, values = rows + carried, values + tracker.update(carried, step)
+        return rows, values
+
+    def _write_leap(self) -> None:
+        time, limit, skipped = self.header[:3]
+        assert self.dynamics.program.leap
+        leap = self.dynamics.program.leap(self.x[0], limit - time)
+        step = Step(
+            self.dynamics, self.x, [leap.image], lambda vs: [[leap.slope * v] for (v,) in vs]
+        )
+        rows, values = self._moved(step, leap.steps)
+        values.append(skipped + (leap.steps - LEAP_WORK))
+        self.out.assign([*rows, skipped], values, leap.possible, rare=True)
+
+    def _write_loss(self) -> None:
+        time, limit, _, before, fate, *_ = self.header
+        size = total([magnitude(axis) for axis in self.x])
+        lost, verdict = size != size, self.out.tape.symbol(DIVERGED)
+        if self.out.bits:
+            lost = size >= RANGE
+        elif self.course.finite:
+            lost, verdict = (
+                ~(size < math.inf),
+                select(lost & (before < _FAR), RULE_FAILED, DIVERGED),
+            )
+        if self.course.leaks:
+            verdict = select(self.dynamics.in_leak(self.x), 0, verdict)
+        self.out.assign([limit, fate], [time, verdict], lost, rare=True)
+
+
+def leaps(dynamics: Dynamics, course: Course) -> bool:
+    """Tell whether a tick may be many steps."""
+    allowed = not course.backward and all(tracker.leaps for tracker in course.trackers)
+    return allowed and dynamics.program.leap is not None

@@ -1,0 +1,148 @@
+"""What the engine can carry along an orbit: tangent vectors, volumes and signatures."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arithmetic.portable import LN2
+from ..systems.dynamics import Point, total
+from ..tracing.expression import Symbol, select
+from ..tracing.spellings import log, magnitude, primitive, sqrt
+from .stepping import Step
+
+_binade, _two_to = primitive("binade"), primitive("two_to")
+#: The share of the box by which a preimage may miss.
+_SLACK = 1e-6
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Carries k and some tangent vectors, which stand for 2^k times themselves."""
+
+    vectors: int
+    dimension: int
+    leaps = True
+
+    @property
+    def size(self) -> int:
+        return 1 + self.vectors * self.dimension
+
+    def start(self, directions: np.ndarray) -> np.ndarray:
+        """Return the first numbers, from rows of unit vectors: for all orbits, or for each."""
+        entries = directions.reshape(-1, self.size - 1).T
+        return np.concatenate([np.zeros((1, entries.shape[1])), entries])
+
+    def update(self, carried: list[Symbol], step: Step) -> list[Symbol]:
+        pushed = step.push(_vectors(carried[1:], self.dimension))
+        doublings, entries = _rescaled([entry for vector in pushed for entry in vector])
+        return [carried[0] + doublings, *entries]
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether `log_largest` applies."""
+        return self.vectors == 1 or self.dimension == 2
+
+    def log_largest(self, carried: list[Symbol]) -> Symbol:
+        """Return the log of the largest singular value."""
+        doublings, *entries = carried
+        if self.vectors == 1:
+            return log(_dot(entries, entries)) * 0.5 + doublings * LN2
+        a, b, c, d = entries
+        turned, mirrored = [a + d, b - c], [a - d, b + c]
+        sum_of_lengths = sqrt(_dot(turned, turned)) + sqrt(_dot(mirrored, mirrored))
+        return log(sum_of_lengths * 0.5) + doublings * LN2
+
+
+def generic_direction(dimension: int) -> np.ndarray:
+    """Return one fixed unit vector that no symmetry of a map favours."""
+    vector = np.random.default_rng(dimension).random(dimension) - 0.5
+    return vector / math.sqrt(math.fsum(vector * vector))
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Carries the sums of the logs of Gram-Schmidt's lengths, and then an orthonormal frame."""
+
+    dimension: int
+    leaps = False
+
+    @property
+    def size(self) -> int:
+        return self.dimension * (1 + self.dimension)
+
+    def update(self, carried: list[Symbol], step: Step) -> list[Symbol]:
+        sums, *frame = _vectors(carried, self.dimension)
+        logs, frame = _gram_schmidt(step.push(frame))
+        sums = [one + other for one, other in zip(sums, logs, strict=True)]
+        return [entry for vector in (sums, *frame) for entry in vector]
+
+
+@dataclass(frozen=True)
+class Volume:
+    """Carries the sum of ln |det J|, where J is the Jacobian of the forward rule.
+
+    Going `backward`, it is NaN from a point that is not the image of any other.
+    """
+
+    backward: bool
+    size, leaps = 1, False
+
+    def update(self, carried: list[Symbol], step: Step) -> list[Symbol]:
+        dynamics, zero = step.dynamics, carried[0].tape.symbol(0)
+        rows = dynamics.jacobian(step.image if self.backward else step.x)
+        matrix = [[row.get(axis, zero) for axis in range(len(rows))] for row in rows]
+        result = carried[0] + total(_gram_schmidt(matrix)[0])
+        returned = dynamics.step(step.image) if self.backward else ()
+        for there, here, lower, upper, periodic in zip(
+            returned, step.x, *dynamics.box, strict=False
+        ):
+            gap = (there - here) * (1 / (upper - lower))
+            gap = gap - (gap + 0.5).__floor__() if periodic else gap
+            result = select(magnitude(gap) < _SLACK, result, math.nan)
+        return [result]
+
+
+@dataclass(frozen=True)
+class Signature:
+    """Carries the sum of the distances from the middle of the first axis, which tells traps apart."""
+
+    size, leaps = 1, True
+
+    def update(self, carried: list[Symbol], step: Step) -> list[Symbol]:
+        middle = (step.dynamics.box.lower[0] + step.dynamics.box.upper[0]) / 2
+        return [carried[0] + magnitude(step.dynamics.coordinates(step.x)[0] - middle)]
+
+
+def _vectors(entries: list[Symbol], dimension: int) -> list[Point]:
+    return [entries[first : first + dimension] for first in range(0, len(entries), dimension)]
+
+
+def _dot(one: Point, other: Point) -> Symbol:
+    return total([a * b for a, b in zip(one, other, strict=True)])
+
+
+def _rescaled(entries: list[Symbol]) -> tuple[Symbol, list[Symbol]]:
+    """Divide by 2^k, which is exact, so that the sizes add up to about 1. Return k first."""
+    doublings = _binade(total([magnitude(entry) for entry in entries]))
+    factor = _two_to(-doublings)
+    return doublings, [entry * factor for entry in entries]
+
+
+def _gram_schmidt(vectors: list[Point]) -> tuple[list[Symbol], list[Point]]:
+    """Return the log of each length, and the unit vectors.
+
+    The log is −∞ for a vector of which nothing but rounding errors is left.
+    """
+    logs, units = [], list[Point]()
+    for vector in vectors:
+        doublings, vector = _rescaled(vector)  # its square need not fit in a float
+        for unit in units:
+            overlap = _dot(unit, vector)
+            vector = [entry - overlap * part for entry, part in zip(vector, unit, strict=True)]
+        length = sqrt(_dot(vector, vector))
+        cancelled = length < 1e-14 if units else length == 0
+        logs.append(select(cancelled, -math.inf, log(length) + doublings * LN2))
+        factor = select(length > 0, 1 / length, 0)
+        units.append([entry * factor for entry in vector])
+    return logs, units

@@ -1,0 +1,131 @@
+"""`Dynamics`: what the engine asks of a system. Each method takes symbols, and returns symbols."""
+
+import functools
+import operator
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from ..tracing import dither
+from ..tracing.derivatives import slopes
+from ..tracing.differences import Differences
+from ..tracing.expression import Symbol, select, substituted
+from ..tracing.program import Program
+from ..tracing.spellings import lifted, magnitude, rounded
+from .ensembles import Ensemble, LeakImage, WholeDomain
+
+#: A state or a tangent vector, with one symbol for each axis.
+Point = list[Symbol]
+Built = TypeVar("Built")
+_MOST_CODES = 64
+_building = threading.RLock()
+
+
+class Dynamics:
+    """The map of a `Program`, on numbers in any format. A subclass may hold states otherwise."""
+
+    #: Whether a state is a list of real numbers, which may overflow or run out of digits.
+    real = True
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.box, self.dimension = program, program.box, len(program.step)
+        self.ensemble: Ensemble = LeakImage(program) if program.from_leak else WholeDomain()
+
+    def step(self, x: Point) -> Point:
+        """Return F(x)."""
+        return substituted(self.program.step, x)
+
+    def preimage(self, x: Point, branch: int = 0) -> Point:
+        """Return the point of a branch that maps to `x`, or one outside the box if none does."""
+        if self.program.solved:
+            return [self.program.solved(x[0], branch)]
+        return substituted(self.program.inverses[branch], x)
+
+    def in_leak(self, x: Point) -> Symbol:
+        """Tell whether an orbit at `x` has escaped."""
+        leak = self.program.leak
+        return x[0].tape.symbol(False) if leak is None else substituted([leak], x)[0]
+
+    def jacobian(self, x: Point) -> list[dict[int, Symbol]]:
+        """Return the entries of each row of the Jacobian that are not always 0, in float64."""
+        if not self.program.exact_slopes:
+            return self._differences(x)
+        rows = self.program.rows
+        entries = iter(substituted([e for row in rows for e in row.values()], self._regular(x)))
+        return [{axis: rounded(next(entries)) for axis in row} for row in rows]
+
+    def push(self, x: Point, vectors: list[Point]) -> list[Point]:
+        """Multiply each of `vectors` by the Jacobian at `x`."""
+        zero = x[0].tape.symbol(0)
+        if self.program.large:  # the chain rule along each vector, with no matrix
+            return [self._along(x, vector) for vector in vectors]
+        rows = self.jacobian(x)
+        terms = [[[entry * v[j] for j, entry in row.items()] for row in rows] for v in vectors]
+        return [[total(row or [zero]) for row in vector] for vector in terms]
+
+    def coordinates(self, x: Point) -> Point:
+        """Return the state as floats."""
+        return [rounded(axis) for axis in x]
+
+    def state_at(self, coordinates: Point) -> Point:
+        """Return the state that has these coordinates."""
+        return coordinates
+
+    def shifted(self, x: Point, offsets: Point) -> Point:
+        """Add floats to the coordinates, and wrap the periodic ones."""
+        return self.box.wrapped([a + lifted(b) for a, b in zip(x, offsets, strict=True)])
+
+    @property
+    def needs_dither(self) -> bool:
+        """Whether a sampled orbit could run out of digits."""
+        return self.real and self.program.dither_from != dither.NEVER
+
+    def dithered(self, x: Point, key: Symbol, time: Symbol) -> Point:
+        """Add faint noise, which depends on the arguments alone."""
+        words, off_edge = dither.words_for(x, key, time), not self.program.has_plateau
+        axes = zip(x, self.box.lower, self.box.upper, words, self.program.discrete, strict=True)
+        return [
+            value if discrete else dither.jittered(value, lower, upper, off_edge, word)
+            for value, lower, upper, word, discrete in axes
+        ]
+
+    def cached(self, key: Hashable, build: Callable[[], Built]) -> Built:
+        """Return what `build` makes of this system, or made for the same `key` not long ago."""
+        codes, key = self.program.codes, (type(self), key)
+        if (built := codes.get(key)) is None:
+            with _building:  # replicas all ask at once
+                built = codes[key] = codes.get(key) or build()
+                for old in list(codes)[:-_MOST_CODES]:
+                    del codes[old]
+        return built
+
+    def _along(self, x: Point, vector: Point) -> Point:
+        """Differentiate on the program's tape, with further axes that stand for the vector."""
+        program, size = self.program, self.dimension
+        change = [program.tape.leaf("state", size + axis) for axis in range(size)]
+        rows = [row.get(0, program.tape.symbol(0)) for row in slopes(program.unwrapped, change)]
+        return substituted(rows, self._regular(x) + vector)
+
+    def _regular(self, x: Point) -> Point:
+        """Return `x`, or the neighbour whose slopes it has where the chain rule may mislead."""
+        if not (detour := self.program.detour):
+            return x
+        needed, *rest = substituted([detour.needed, *detour.neighbour, *detour.gaps], x)
+        near, gaps = rest[: len(x)], rest[len(x) :]
+        for here, there, gap in zip(self.step(x), self.step(near), gaps, strict=True):
+            needed &= magnitude(there - here) <= gap
+        return [select(needed, one, other) for one, other in zip(near, x, strict=True)]
+
+    def _differences(self, x: Point) -> list[dict[int, Symbol]]:
+        tape, size = x[0].tape, len(x)
+        operations: list[Any] = self.program.tape.operations
+        call = operations[self.program.unwrapped[0].operation[1]]
+        rule, box = tape.leaf(*operations[call[1]]), [float(v) for part in self.box for v in part]
+        matrix = tape.apply("call", tape.leaf("opaque", Differences(size)), rule, size, *x, *box)
+        axes = range(size)
+        return [{j: tape.apply("item", matrix, i * size + j) for j in axes} for i in axes]
+
+
+def total(terms: list[Symbol]) -> Symbol:
+    """Add up symbols, with no 0 to begin with."""
+    return functools.reduce(operator.add, terms)
