@@ -1,6 +1,5 @@
 """Wang-Landau: learning the weights that make a histogram flat."""
 
-import math
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -114,10 +113,11 @@ def learn(
         trips.append(chain.round_trips)
         guesses.append(_guess(chain, 0.5**stage))
     reached, log_weight = chain.target.seen, chain.target.log_weight
-    usable = [(guess, trust) for guess, trust, found in guesses if trust and found == reached.sum()]
-    if usable:
-        total = math.fsum(trust for _, trust in usable)
-        log_weight = column_sums(np.array([guess * trust for guess, trust in usable])) / total
+    usable = [(guess, trust) for guess, trust, found in guesses if found == reached.sum()]
+    if usable and np.any([trust for _, trust in usable]):
+        guessed, trust = np.array(usable).swapaxes(0, 1)
+        guessed -= np.median((guessed - log_weight)[:, reached], axis=1, keepdims=True)
+        log_weight = column_sums(guessed * trust) / column_sums(trust)
     # A bin that was never found takes the weight of its nearest neighbour.
     found = np.flatnonzero(reached)
     log_weight = log_weight[found[np.abs(np.arange(walk.bins)[:, None] - found).argmin(axis=1)]]
@@ -127,14 +127,16 @@ def learn(
     )
 
 
-def _guess(chain: Chain, log_f: float) -> tuple[np.ndarray, float, int]:
-    """Return one refinement's ln π, how far to trust it, and the number of bins that it knew.
+def _guess(chain: Chain, log_f: float) -> tuple[np.ndarray, np.ndarray, int]:
+    """Return one refinement's ln π, how far to trust it in each bin, and how many bins it knew.
 
     The last weights alone are noisy. Their average over time, corrected by whatever unevenness
-    is left in the histogram, is far better once a round trip changes them little.
+    is left in the histogram, is far better once a round trip changes them little. A bin far
+    from the usual count says little: the walker was stuck in it, or its steps passed it by.
     """
     visits = chain.tally[VISITS]
     average = chain.target.log_weight + log_f * chain.tally[PENALTY_TIMES] / max(chain.steps, 1)
     drift = log_f * visits.mean() / max(chain.round_trips, 1)
-    trust = chain.round_trips / (1 + drift * drift)
+    relative = (visits + 1) / (np.median(visits[chain.target.seen]) + 1)
+    trust = chain.round_trips / (1 + drift * drift) * np.minimum(relative, 1 / relative) ** 2
     return average - log(visits + 1), trust, int(chain.target.seen.sum())

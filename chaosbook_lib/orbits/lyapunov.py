@@ -82,10 +82,11 @@ def lyapunov_spectrum(system: System, x: Any, t: float) -> np.ndarray:
     t, size = checks.count("t", t, 1), system.dimension
     ends, sums = states.rows.copy(), np.zeros(states.rows.shape)
     (watch := Watch.of_call(system, through_leak=True)).orbits_of(states.rows, t)
-    first = {Spectrum(size): np.append(np.zeros(size), np.eye(size))[:, None]}
+    spectrum = Spectrum(size)
+    first = {spectrum: spectrum.start()}
     for part in _parts(len(ends), size * size):
         passage = Engine(system).follow(ends[part], t, first, leaks=False, finite=False)
-        sums[part] = passage.carried[0][:size].T
+        sums[part] = spectrum.log_products(passage.carried[0])
     underflow.repair(system, sums, lambda n: underflow.log_lengths(system, states.rows[n], t))
     watch.ends(ends, t)
     if not (np.isfinite(ends).all() and (sums < np.inf).all()):

@@ -86,7 +86,7 @@ class Lane:
         rows, values = self._moved(Step(dynamics, x, image, lambda v: dynamics.push(x, v)), 1)
         if course.dithers:  # rounding can land an orbit on a fixed point, and dither frees it
             rows, values = [*rows, onset], [*values, select(image[0] == x[0], time, onset)]
-        if dynamics.real and not out.bits:
+        if self._may_overflow():
             rows, values = [*rows, size], [*values, total([magnitude(axis) for axis in x])]
         out.assign(rows, values, moving)
         if dynamics.real:
@@ -111,17 +111,22 @@ class Lane:
         values.append(skipped + (leap.steps - LEAP_WORK))
         self.out.assign([*rows, skipped], values, leap.possible, rare=True)
 
+    def _may_overflow(self) -> bool:
+        floats = self.dynamics.real and not self.out.bits
+        return floats and self.course.finite and not all(self.dynamics.box.periodic)
+
     def _write_loss(self) -> None:
         time, limit, _, before, fate, *_ = self.header
         size = total([magnitude(axis) for axis in self.x])
-        lost, verdict = size != size, self.out.tape.symbol(DIVERGED)
         if self.out.bits:
-            lost = size >= RANGE
-        elif self.course.finite:
-            lost, verdict = (
-                ~(size < math.inf),
-                select(lost & (before < _FAR), RULE_FAILED, DIVERGED),
-            )
+            lost, verdict = size >= RANGE, DIVERGED
+        elif self._may_overflow():
+            lost = ~(size < math.inf)
+            verdict = select((size != size) & (before < _FAR), RULE_FAILED, DIVERGED)
+        else:
+            axes = self.x if all(self.dynamics.box.periodic) else [size]
+            lost = total(axes) != total(axes)
+            verdict = RULE_FAILED if self.course.finite else DIVERGED
         if self.course.leaks:
             verdict = select(self.dynamics.in_leak(self.x), 0, verdict)
         self.out.assign([limit, fate], [time, verdict], lost, rare=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arithmetic import portable
 from ..arithmetic.portable import LN2
 from ..systems.dynamics import Point, total
 from ..tracing.expression import Symbol, select
@@ -62,20 +63,35 @@ def generic_direction(dimension: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Carries the sums of the logs of Gram-Schmidt's lengths, and then an orthonormal frame."""
+    """Carries the products of Gram-Schmidt's lengths, and then an orthonormal frame.
+
+    A product is held as k and a number that stands for 2^k times itself, which spares a logarithm.
+    """
 
     dimension: int
     leaps = False
 
     @property
     def size(self) -> int:
-        return self.dimension * (1 + self.dimension)
+        return self.dimension * (2 + self.dimension)
+
+    def start(self) -> np.ndarray:
+        """Return the first numbers of every orbit."""
+        size = self.dimension
+        return np.concatenate([np.zeros(size), np.ones(size), np.eye(size).ravel()])[:, None]
 
     def update(self, carried: list[Symbol], step: Step) -> list[Symbol]:
-        sums, *frame = _vectors(carried, self.dimension)
-        logs, frame = _gram_schmidt(step.push(frame))
-        sums = [one + other for one, other in zip(sums, logs, strict=True)]
-        return [entry for vector in (sums, *frame) for entry in vector]
+        powers, products, *frame = _vectors(carried, self.dimension)
+        lengths, frame = _gram_schmidt(step.push(frame))
+        for axis, (doublings, length) in enumerate(lengths):
+            more, (products[axis],) = _rescaled([products[axis] * length])
+            powers[axis] += doublings + more
+        return [entry for vector in (powers, products, *frame) for entry in vector]
+
+    def log_products(self, carried: np.ndarray) -> np.ndarray:
+        """Return one row of logarithms for each orbit."""
+        powers, products, _ = np.split(carried, [self.dimension, 2 * self.dimension])
+        return (portable.log(products) + powers * LN2).T
 
 
 @dataclass(frozen=True)
@@ -92,7 +108,8 @@ class Volume:
         dynamics, zero = step.dynamics, carried[0].tape.symbol(0)
         rows = dynamics.jacobian(step.image if self.backward else step.x)
         matrix = [[row.get(axis, zero) for axis in range(len(rows))] for row in rows]
-        result = carried[0] + total(_gram_schmidt(matrix)[0])
+        logs = [log(length) + doublings * LN2 for doublings, length in _gram_schmidt(matrix)[0]]
+        result = carried[0] + total(logs)
         returned = dynamics.step(step.image) if self.backward else ()
         for there, here, lower, upper, periodic in zip(
             returned, step.x, *dynamics.box, strict=False
@@ -129,20 +146,19 @@ def _rescaled(entries: list[Symbol]) -> tuple[Symbol, list[Symbol]]:
     return doublings, [entry * factor for entry in entries]
 
 
-def _gram_schmidt(vectors: list[Point]) -> tuple[list[Symbol], list[Point]]:
-    """Return the log of each length, and the unit vectors.
+def _gram_schmidt(vectors: list[Point]) -> tuple[list[tuple[Symbol, Symbol]], list[Point]]:
+    """Return each length, as k and a number to multiply by 2^k, and the unit vectors.
 
-    The log is −∞ for a vector of which nothing but rounding errors is left.
+    The length is 0 for a vector of which nothing but rounding errors is left.
     """
-    logs, units = [], list[Point]()
+    lengths, units = [], list[Point]()
     for vector in vectors:
         doublings, vector = _rescaled(vector)  # its square need not fit in a float
         for unit in units:
             overlap = _dot(unit, vector)
             vector = [entry - overlap * part for entry, part in zip(vector, unit, strict=True)]
         length = sqrt(_dot(vector, vector))
-        cancelled = length < 1e-14 if units else length == 0
-        logs.append(select(cancelled, -math.inf, log(length) + doublings * LN2))
+        lengths.append((doublings, select(length < 1e-14, 0, length) if units else length))
         factor = select(length > 0, 1 / length, 0)
         units.append([entry * factor for entry in vector])
-    return logs, units
+    return lengths, units

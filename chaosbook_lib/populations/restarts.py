@@ -37,10 +37,10 @@ _ONE = bits_of(1.0)
 def pays(engine: Engine, work: float, cap: int) -> bool:
     """Tell whether `run` applies, and is worth the ticks that its last orbits take."""
     system = engine.system
-    plain = system.path == "traced" and system.dimension <= _MOST_AXES
-    return (
-        plain and cap >= BLOCK and work >= 4 * cap * LANES and _code(engine.dynamics).lanes == LANES
-    )
+    # A survivor is followed again, and a leap would then round it onto another orbit.
+    if system.path != "traced" or system.dimension > _MOST_AXES or system.program.leap:
+        return False
+    return cap >= BLOCK and work >= 4 * cap * LANES and _code(engine.dynamics).lanes == LANES
 
 
 def run(
@@ -48,13 +48,8 @@ def run(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the histogram of min(t_e, cap), and the starts that have t_e ≥ cap: `most` or fewer."""
     code, size = _code(engine.dynamics), engine.system.dimension
-    blocks = (
-        min(
-            int(min(work, 2 * code.slice)) // (BLOCK * LANES),
-            _MOST_WORDS // (size * (LANES + BLOCK)),
-        )
-        + 1
-    )
+    wanted = int(min(work, 2 * code.slice)) // (BLOCK * LANES)
+    blocks = min(wanted, _MOST_WORDS // (size * (LANES + BLOCK))) + 1
     words = rng.bit_generator.random_raw((blocks, size, LANES + BLOCK))
     memory, histogram = lanes.memory_for(code), np.zeros(cap + 1, np.int64)
     memory[_DUE], memory[_KEY].view(np.uint64)[:] = 1.0, engine.dither.key if engine.dither else 0

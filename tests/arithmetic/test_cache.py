@@ -35,23 +35,29 @@ def kernels(folder):
     return set(folder.rglob("*.nbc"))
 
 
-def test_a_second_process_does_not_compile_and_an_edit_is_noticed(tmp_path):
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_a_second_process_does_not_compile_even_for_another_formula(tmp_path):
     logistic = copy_of_library(tmp_path) / "systems" / "logistic.py"
     assert run(tmp_path) == ["0.75", "True"]
     assert run(tmp_path) == ["0.75", "False"]
-    before = kernels(tmp_path)
-    logistic.write_text(logistic.read_text().replace("(1 - x)", "(0.75 - x)"))
-    assert run(tmp_path) == ["0.5", "True"]
-    assert len(kernels(tmp_path)) == len(before) and not kernels(tmp_path) & before
+    edit(logistic, "(1 - x)", "(0.75 - x)")
+    assert run(tmp_path) == ["0.5", "False"]
 
 
 def with_small_kernel(folder):
     """Add a kernel that compiles at once, and that reads a constant from another module."""
     library = copy_of_library(folder)
-    (library / "constant.py").write_text("VALUE = 1\n")
+    (library / "constant.py").write_text(
+        "from .arithmetic.compiled import inline\nVALUE = 1\nOTHER = 1\n"
+        "@inline\ndef raised(x):\n    'Adds.'\n    return x + VALUE\n"
+    )
     (library / "small.py").write_text(
-        "from .arithmetic.compiled import kernel\nfrom .constant import VALUE\n"
-        "@kernel\ndef small(x):\n    return x + VALUE\n"
+        "from .arithmetic.compiled import kernel\nfrom .constant import raised\n"
+        "@kernel\ndef small(x):\n    return raised(x)\n"
     )
     return library
 
@@ -65,10 +71,23 @@ with event.install_recorder("numba:compile") as recorder:
 """
 
 
+def test_an_edit_recompiles_only_what_it_changes(tmp_path):
+    module = with_small_kernel(tmp_path) / "constant.py"
+    assert run(tmp_path, SMALL.format("")) == ["1", "True"]
+    edit(module, "OTHER = 1", "# A comment.\nOTHER = 22")
+    edit(module, "Adds.", "Adds a number.")
+    assert run(tmp_path, SMALL.format("")) == ["1", "False"]
+    for old, new, value in (("VALUE = 1", "VALUE = 33", "33"), ("x + VALUE", "x - (VALUE)", "-33")):
+        before = kernels(tmp_path)
+        edit(module, old, new)
+        assert run(tmp_path, SMALL.format("")) == [value, "True"]
+        assert len(kernels(tmp_path)) == 1 and not kernels(tmp_path) & before
+
+
 def test_an_edit_between_import_and_first_call_is_not_mistaken_for_the_running_code(tmp_path):
     with_small_kernel(tmp_path)
-    edit = "open('chaosbook_lib/constant.py', 'w').write('VALUE = 22')"
-    assert run(tmp_path, SMALL.format(edit)) == ["1", "True"]
+    meanwhile = "open('chaosbook_lib/constant.py', 'a').write('VALUE = 22')"
+    assert run(tmp_path, SMALL.format(meanwhile)) == ["1", "True"]
     assert run(tmp_path, SMALL.format("")) == ["22", "True"]
 
 

@@ -4,6 +4,7 @@ import math
 
 import gmpy2
 import numba
+import numpy as np
 
 
 @numba.njit
@@ -44,3 +45,44 @@ def neighbour_escape_time(x, direction, log_size, K, leak, bits, max_time):
             theta += p
             theta, time = theta - gmpy2.floor(theta), time + 1
     return time
+
+
+@numba.njit
+def standard_ftles(starts, K, t):
+    """Carry one tangent vector, and take its logarithm only when it has grown long."""
+    result = np.empty(len(starts))
+    for n in range(len(starts)):
+        p, theta = starts[n]
+        dp, dtheta, total = 1.0, 0.0, 0.0
+        for _ in range(t):
+            dp += K * math.cos(2 * math.pi * theta) * dtheta
+            dtheta += dp
+            p += K / (2 * math.pi) * math.sin(2 * math.pi * theta)
+            p -= math.floor(p)
+            theta += p
+            theta -= math.floor(theta)
+            size = abs(dp) + abs(dtheta)
+            if size > 1e100:
+                dp, dtheta, total = dp / size, dtheta / size, total + math.log(size)
+        result[n] = (total + math.log(math.hypot(dp, dtheta))) / t
+    return result
+
+
+@numba.njit
+def coupled_survival(starts, K1, K2, coupling, leak, max_time, rng):
+    """Return the iterations spent on two coupled standard maps."""
+    iterations, turn = 0, 2 * math.pi
+    for _ in range(starts):
+        p1, p2 = leak * rng.random() - 0.5, rng.random() - 0.5
+        q1, q2 = rng.random() - 0.5, rng.random() - 0.5
+        for _ in range(max_time):
+            q1, q2 = q1 + p1, q2 + p2
+            q1, q2 = q1 - math.floor(q1 + 0.5), q2 - math.floor(q2 + 0.5)
+            shared = coupling * math.sin(turn * (q1 + q2))
+            p1 += (K1 * math.sin(turn * q1) + shared) / turn
+            p2 += (K2 * math.sin(turn * q2) + shared) / turn
+            p1, p2 = p1 - math.floor(p1 + 0.5), p2 - math.floor(p2 + 0.5)
+            iterations += 1
+            if min(p1, p2) < leak - 0.5:
+                break
+    return iterations

@@ -6,10 +6,11 @@ import platform
 import sys
 from pathlib import Path
 
+import compiling
 import footprint
 import numba
-import own_maps
 import speed
+import vectors
 from llvmlite import binding
 
 OUTPUT = Path(__file__).parents[2] / "book" / "data" / "benchmarks.json"
@@ -17,10 +18,10 @@ OUTPUT = Path(__file__).parents[2] / "book" / "data" / "benchmarks.json"
 
 def hardware():
     features = binding.get_host_cpu_features()
-    vectors = next((name for name in ("avx512f", "avx2", "neon") if features.get(name)), "none")
+    widest = next((name for name in ("avx512f", "avx2", "neon") if features.get(name)), "none")
     return {
         "cpu": binding.get_host_cpu_name(),
-        "vectors": vectors,
+        "vectors": widest,
         "cores": numba.config.NUMBA_NUM_THREADS,
         "python": platform.python_version(),
         "numba": numba.__version__,
@@ -30,7 +31,8 @@ def hardware():
 if __name__ == "__main__":
     rival_python = sys.argv[1]
     rows = {}
-    for name, row in itertools.chain(speed.rows(rival_python), own_maps.rows(), footprint.rows()):
+    parts = vectors.rows(), speed.rows(rival_python), compiling.rows(), footprint.rows()
+    for name, row in itertools.chain(*parts):
         rows[name] = {key: float(f"{value:.4g}") for key, value in row.items()}
         print(name, rows[name], flush=True)
     OUTPUT.write_text(json.dumps({"hardware": hardware(), "rows": rows}, indent=1) + "\n")

@@ -1,103 +1,79 @@
 """Speed: each row times the library and a plain implementation in turn."""
 
-import json
 import math
-import os
 import subprocess
-import sys
 import time
-import warnings
-from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
 import plain
-from llvmlite import binding
+from timing import STANDARD, per_iteration, race, row, tail
 
 import chaosbook_lib as cb
 from chaosbook_lib.arithmetic.precise import exact
 from chaosbook_lib.orbits.observables import measure
-from chaosbook_lib.systems.system import compiled_rule
+from chaosbook_lib.orbits.single_rule import SingleOrbit
 
-STANDARD = cb.StandardMap(2.1)
 RIVAL = """
-import time
+import time, numpy as np
 from pynamicalsys import DiscreteDynamicalSystem
-system, best = DiscreteDynamicalSystem(model="standard map"), float("inf")
-for _ in range(20):  # an orbit in the island never meets the hole
-    begin = time.perf_counter()
-    steps = system.escape_analysis([0.52, 0.0], 10**7, [0.05, 0.5], 2.1, hole_size=0.1)[1]
-    best = min(best, (time.perf_counter() - begin) / steps)
-assert steps == 10**7
-print(best)
+system = DiscreteDynamicalSystem(model="standard map")
+def best(rounds, call):
+    times = []
+    for _ in range(rounds):
+        begin = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - begin)
+    return min(times)
+def escape():  # an orbit in the island never meets the hole
+    assert system.escape_analysis([0.52, 0.0], 10**7, [0.05, 0.5], 2.1, hole_size=0.1)[1] == 10**7
+starts = np.random.default_rng(1).random((64, 2))
+def spectra():
+    return [system.lyapunov(x, 10**4, 2.1) for x in starts]
+print(best(10, escape) / 10**7, best(4, spectra) / 64 / 10**4)
 """
 
 
-warnings.simplefilter("ignore", cb.SamplingWarning)  # only the time matters here
+def rival_rows(rival_python):
+    def rival():
+        return np.array(subprocess.check_output([rival_python, "-c", RIVAL]).split(), float) * 1e9
 
-
-def race(rounds, *calls):
-    """Return each call's shortest time, and its result, after one run that compiles.
-
-    The calls take turns, so that a busy spell on the machine does not fall on one side alone.
-    """
-    results, best = [call() for call in calls], [math.inf] * len(calls)
-    for _ in range(rounds):
-        for index, call in enumerate(calls):
-            begin = time.perf_counter()
-            call()
-            best[index] = min(best[index], time.perf_counter() - begin)
-    return list(zip(best, results, strict=True))
-
-
-def tail(method, threads, budget, max_time, system=STANDARD):
-    def call():
-        with ThreadPoolExecutor(threads) as pool:
-            return cb.survival(system, max_time, method, budget, 1, executor=pool, progress=False)
-
-    return call
-
-
-def per_iteration(timed):
-    return [seconds / result.iterations * 1e9 for seconds, result in timed]
-
-
-def row(ours, theirs):
-    return {"ours": ours, "theirs": theirs, "ratio": theirs / ours}
-
-
-def one_core_row():
-    starts = 3 * 10**6
-    (slow, (steps, hits)), (fast, result) = race(
-        8,
-        lambda: plain.standard_survival(starts, 2.1, 0.1, 2**14, np.random.default_rng(1)),
-        tail("uniform", 1, 7e8, 2**14),
-    )
-    assert abs(hits - starts * result.probability[8]) < 5 * math.sqrt(hits)
-    return row(fast / result.iterations * 1e9, slow / steps * 1e9)
-
-
-def on_another_cpu(name, features):
-    """Time both sides again, compiled as for a CPU with fewer instructions."""
-    environment = {**os.environ, "NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
-    return json.loads(subprocess.check_output([sys.executable, __file__], env=environment))
-
-
-def uniform_rows(rival_python):
-    yield "uniform", one_core_row()
-    yield "uniform, generic", on_another_cpu("generic", "")
-    if binding.get_host_cpu_features().get("avx2"):
-        yield "uniform, AVX2", on_another_cpu("haswell", "+avx2")
-    before = float(subprocess.check_output([rival_python, "-c", RIVAL]))
-    one, two = per_iteration(race(12, *(tail("uniform", n, 2e9, 2**20) for n in (1, 2))))
-    after = float(subprocess.check_output([rival_python, "-c", RIVAL]))
+    before, x = rival(), np.random.default_rng(1).random((1024, 2))
+    one, two = per_iteration(race(6, *(tail("uniform", n, 2e9, 2**20) for n in (1, 2))))
+    ((seconds, _),) = race(8, lambda: cb.lyapunov_spectrum(STANDARD, x, 10**4))
+    escape, spectrum = np.minimum(before, rival())
     yield "two cores", row(two, one)
-    yield "pynamicalsys", row(two, 1e9 * min(before, after))
-    # With the budget and the time of `make calibration`.
+    yield "pynamicalsys, escape", row(two, escape)
+    yield "pynamicalsys, spectrum", row(seconds / len(x) / 10**4 * 1e9, spectrum)
+
+
+def population_rows():
+    """With the budget and the time of `make calibration`."""
     calls = (tail(method, 2, 1e10, 2**22) for method in ("uniform", "splitting", "shooting"))
     uniform, splitting, shooting = per_iteration(race(1, *calls))
-    yield "splitting", row(splitting, uniform)
-    yield "shooting", row(shooting, uniform)
+    yield "lattice splitting", row(splitting, uniform)
+    yield "lattice shooting", row(shooting, uniform)
+
+
+def ring(size):
+    def rule(state):
+        p, q = state[:size], state[size:]
+        force = np.sin(2 * np.pi * (np.roll(q, 1) - q))
+        p = p + 0.3 * np.sin(2 * np.pi * q) + 0.05 * (force - np.roll(force, -1))
+        return np.concatenate([p, q + p])
+
+    return cb.Map(rule, [(0, 1)] * (2 * size), periodic=True)
+
+
+def size_rows():
+    """Rings of standard maps, each orbit with one tangent vector."""
+    for axes in (8, 32, 128, 512, 2048):
+        begin, system = time.perf_counter(), ring(axes // 2)
+        x, t = cb.starts(system, 128, seed=1), 2**18 // axes
+        cb.ftle(system, x, 1, direction=x[0])
+        wait = time.perf_counter() - begin
+        ((seconds, _),) = race(2, lambda s=system, x=x, t=t: cb.ftle(s, x, t, direction=x[0]))
+        yield f"ring, {axes}", {"seconds": wait, "ns": seconds / x.size / t * 1e9}
 
 
 def laminar_rows():
@@ -113,6 +89,10 @@ def laminar_rows():
     yield "laminar", row(fast / len(x) * 1e9, slow * 1e9)
     yield "laminar, one call", row(singly / 100 * 1e9, slow * 1e9)
     yield "laminar, deeper", row(fast / len(x) * 1e9, deeper / len(x) * 1e9)
+    calls = (tail("injection", 1, 3e6, 2**10, cb.PomeauManneville(z)) for z in (2, 1.75, 4))
+    square, *others = per_iteration(race(2, *calls))
+    for z, cost in zip((1.75, 4), others, strict=True):
+        yield f"z = {z}", row(square, cost)
 
 
 def neighbour_row():
@@ -153,22 +133,20 @@ def chain_row():
     walk = cb.Walk(
         system, observable, cb.LogUniform(1e-15, 1e-3), [-math.inf, 0.68, 0.69, 0.7, math.inf]
     )
-    states = cb.starts(system, steps, seed=1)
+    states, orbit = cb.starts(system, steps, seed=1), SingleOrbit(system, None, walk.fold, np.eye(1))
     call = {"steps": steps, "burn_in": 0, "replicas": 1, "seed": 1, "progress": False}
     (orbits, work), (chain, result) = race(
         6,
-        lambda: evaluate_all(observable, compiled_rule(system), states),
+        lambda: evaluate_all(observable, orbit.rule, states),
         lambda: cb.metropolis(walk, **call),
     )
     return row(orbits / work * 1e9, chain / (result.iterations - steps) * 1e9)
 
 
 def rows(rival_python):
-    yield from uniform_rows(rival_python)
+    yield from rival_rows(rival_python)
+    yield from population_rows()
+    yield from size_rows()
     yield from laminar_rows()
     yield "neighbours", neighbour_row()
     yield "chain", chain_row()
-
-
-if __name__ == "__main__":
-    print(json.dumps(one_core_row()))

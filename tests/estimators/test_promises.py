@@ -118,7 +118,7 @@ def test_the_number_of_times_does_not_change_the_method():
 
 
 def test_too_many_axes_get_a_short_error():
-    with pytest.raises(ValueError, match="1 to 64 such pairs") as caught:
+    with pytest.raises(ValueError, match="1 to 2048 such pairs") as caught:
         cb.Map(lambda x: x, [(0, 1)] * 5000)
     assert len(str(caught.value)) < 200
 

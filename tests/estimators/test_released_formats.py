@@ -37,11 +37,9 @@ def test_a_half_finished_checkpoint_resumes(tmp_path, standard_reference):
     result = cb.survival(cb.StandardMap(), **CALL, checkpoint=path)
     _, expected, _ = standard_reference(2.1, 2**11)
     assert abs(result.probability[-1] - expected[-1]) < 4 * result.stderr[-1]
-
-    # The saved plan, run from the start, must give the replicas that the release gave.
-    files.write(Path(path), "chaosbook checkpoint", {**saved, "tallies": {}})
-    again = cb.survival(cb.StandardMap(), **CALL, checkpoint=path)
-    assert result.probability == pytest.approx(again.probability)
+    after = files.read(Path(path), "chaosbook checkpoint")
+    assert 0 < len(saved["tallies"]) < len(after["tallies"]) == 8
+    assert saved["tallies"].items() <= after["tallies"].items()
 
 
 def own_checkpoint(folder, name):

@@ -28,12 +28,3 @@ def test_a_mac_gets_a_numba_that_has_a_wheel(cpu, later):
     mac = {"sys_platform": "darwin", "platform_machine": cpu}
     assert admits(PROJECT["dependencies"], "numba", "0.62.1", **mac)
     assert admits(PROJECT["dependencies"], "numba", "0.63.0", **mac) == later
-
-
-def test_without_the_old_release_the_benchmarks_keep_its_saved_rows(monkeypatch, capsys):
-    monkeypatch.syspath_prepend(ROOT / "tests/benchmarks")
-    own_maps = importlib.import_module("own_maps")
-    monkeypatch.setattr(own_maps, "RELEASE", "0" * 40)
-    rows = dict(own_maps.beside_release())
-    assert rows["coupled"]["ratio"] > 0 and rows["first tail"]["ours"] > 0
-    assert "are kept" in capsys.readouterr().out

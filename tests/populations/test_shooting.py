@@ -5,7 +5,7 @@ import pytest
 
 import chaosbook_lib as cb
 from chaosbook_lib.populations.cohort import Orbits
-from chaosbook_lib.populations.engines import engine_for
+from chaosbook_lib.populations.launch import engine_for
 
 SQUARE = [(0, 1), (0, 1)]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import chaosbook_lib as cb
-from chaosbook_lib.orbits import batches
+from chaosbook_lib.orbits.engine import Engine
 from chaosbook_lib.systems.laminar import _coefficients
 
 
@@ -35,7 +35,8 @@ def test_the_work_does_not_grow_with_the_escape_time():
     work = {}
     for exponent in (12, 24, 44):
         x = 2.0**-exponent * np.linspace(1, 1.1, 2000)[:, None]
-        work[exponent] = batches.advance(system, x, np.asarray(2**50))[1]
+        (engine := Engine(system)).advance(x, 2**50)
+        work[exponent] = engine.work
     assert work[44] < 1.1 * work[12] and work[24] < 1.1 * work[12]
 
 

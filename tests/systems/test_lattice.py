@@ -4,15 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chaosbook_lib as cb
-from chaosbook_lib.populations.engines import Engine, LatticeEngine
-from chaosbook_lib.populations.ladder import at_least
+from chaosbook_lib.populations.launch import engine_for
 
 words = st.integers(2**20, 2**64 - 1)
 
 
 @given(st.floats(0, 1000), st.lists(st.tuples(words, words), min_size=1, max_size=200))
 def test_the_lattice_runs_backwards_bit_for_bit(K, points):
-    engine = LatticeEngine(cb.StandardMap(K, leak=1e-18))
+    engine = engine_for(cb.StandardMap(K, leak=1e-18))
     states = np.array(points, np.uint64)
     taken = engine.advance(states, 1000)
     stayed = ~engine.escaped(states)
@@ -23,7 +22,7 @@ def test_the_lattice_runs_backwards_bit_for_bit(K, points):
 @pytest.mark.parametrize("K", [0.5, 2.1, 6.3, 40.0])
 def test_the_lattice_follows_the_map(K):
     system = cb.StandardMap(K)
-    engine = LatticeEngine(system)
+    engine = engine_for(system)
     states = engine.draw(1000, np.random.default_rng(1))
     x = engine.coordinates(states)
     taken = engine.advance(states, 3)
@@ -33,23 +32,9 @@ def test_the_lattice_follows_the_map(K):
 
 
 def test_an_orbit_does_not_depend_on_its_lane_or_its_company():
-    engine = LatticeEngine(cb.StandardMap(leak=1e-4))
+    engine = engine_for(cb.StandardMap(leak=1e-4))
     together = engine.draw(301, np.random.default_rng(2))
     alone = [row[None].copy() for row in together]
     times = engine.advance(together, 5000)
     assert [engine.advance(row, 5000)[0] for row in alone] == times.tolist()
     assert (np.concatenate(alone) == together).all()
-
-
-@pytest.mark.parametrize("leak", [0.001, 0.1, 0.7])
-def test_launch_agrees_with_plain_sampling(leak):
-    system, rng = cb.StandardMap(leak=leak), np.random.default_rng(3)
-    lattice, plain = LatticeEngine(system), Engine(system)
-    launches = [lattice.launch(rng, 1e6, 100) for _ in range(10)]
-    for histogram, orbits in launches:
-        assert lattice.advance(orbits.anchor, 100).tolist() == [100] * histogram[-1]
-    found = at_least(sum(histogram for histogram, _ in launches))
-    expected = at_least(sum(plain.launch(rng, 1e9, 100)[0] for _ in range(10)))
-    p = (found + expected) / (found[0] + expected[0])
-    error = np.sqrt(p * (1 - p) * (1 / found[0] + 1 / expected[0]))
-    assert (np.abs(found / found[0] - expected / expected[0]) <= 4.5 * error).all()

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chaosbook_lib as cb
-from chaosbook_lib.orbits import batches
+from chaosbook_lib.orbits.engine import Engine
 
 SQUARE = [(0, 1), (0, 1)]
 
@@ -120,8 +120,8 @@ def test_the_coupled_standard_maps_are_reversible_and_preserve_volume(K3, x):
     system = cb.coupled_standard(K3=K3)
     x = x[: system.dimension]
     assert np.linalg.det(cb.jacobian(system, x)) == pytest.approx(1, abs=1e-6)
-    states = np.array([x])
-    batches.advance(system, states, np.asarray(1))
-    if not batches.escaped(system, states)[0]:
-        batches.advance(system, states, np.asarray(1), backward=True)
+    engine, states = Engine(system), np.array([x])
+    engine.advance(states, 1)
+    if not engine.escaped(states)[0]:
+        engine.advance(states, 1, backward=True)
         assert states[0] == pytest.approx(x, abs=1e-13)

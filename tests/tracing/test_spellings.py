@@ -17,6 +17,10 @@ import numpy as np
 import pytest
 
 import chaosbook_lib as cb
+from chaosbook_lib.orbits import operations
+from chaosbook_lib.orbits.engine import Engine
+from chaosbook_lib.orbits.stepping import Course
+from wide import computed
 
 SQUARE = [(0, 1), (0, 1)]
 MATRIX, OPTIONS, SLOPES = np.array([[1, 1], [1, 2]]), {"k": [2]}, np.array([3.0, 5.0, 7.0])
@@ -129,14 +133,13 @@ def test_values_and_slopes_match_mpmath_in_high_precision(rule, right):
 def test_the_compiled_formats_match_mpmath():
     # One map holds all the functions, so that each format is compiled once.
     system = cb.Map(lambda x: sum(rule(x) for rule, _ in FUNCTIONS), (0.05, 0.95))
-    step = numba.njit(lambda rule, x: cb.tracing.rule.step(rule, x))
     with mp.workprec(400):
         for x in POINTS:
             value, slope = mp.diffs(lambda y: sum(right(y) for _, right in FUNCTIONS), x, 1)
             assert cb.orbit(system, x, 1)[1] == pytest.approx(float(value), rel=1e-14)
             assert cb.jacobian(system, x) == pytest.approx(float(slope), rel=1e-13)
-            wide = step(system.program.compiled(128), (cb.arithmetic.fixed.number(x, 128),))[0]
-            assert abs(mp.mpf(int(wide.exact() * 2**128)) / 2**128 / value - 1) < 2.0**-105
+            (wide,), _ = computed(operations.step, 128, [x], system=system)
+            assert abs(mp.mpf(int(wide * 2**128)) / 2**128 / value - 1) < 2.0**-105
 
 
 def test_the_slope_of_a_steep_map():
@@ -186,11 +189,12 @@ def test_parameter_values_share_their_compiled_code():
     systems = [
         cb.Map(lambda x, y, a=a: (1 - a * x * x + y, 0.3 * x), SQUARE) for a in (0, 1, 1.4)
     ]
-    assert len({type(system.program.compiled()) for system in systems}) == 1
+    assert len({Engine(system).tick(Course()).instructions[0] for system in systems}) == 1
 
 
 ALONE = """
 import os, runpy, sys
+sys.path.append(os.path.join(os.path.dirname(sys.argv[1]), os.pardir))
 import chaosbook_lib as cb
 spellings = runpy.run_path(sys.argv[1])
 rules = [(rule, [(0, 1)] * 2) for rule in spellings["CATS"].values()]
