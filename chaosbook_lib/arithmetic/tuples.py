@@ -59,12 +59,14 @@ def read_state(typing_context: Any, address: Any, like: Any) -> Any:
 
 
 @intrinsic
-def run_instruction(typing_context: Any, instruction: Any, memory: Any, count: Any) -> Any:
+def run_instruction(
+    typing_context: Any, instruction: Any, memory: Any, lanes: Any, rounds: Any
+) -> Any:
     """Call the emitted function whose address is the first word at `instruction`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(WORD, [WORD] * 3).as_pointer()
+        kind = ir.FunctionType(WORD, [WORD] * 4).as_pointer()
         address = builder.load(builder.inttoptr(args[0], WORD.as_pointer()))
         return builder.call(builder.inttoptr(address, kind), args)
 
-    return types.int64(types.int64, types.int64, types.int64), emit
+    return types.int64(*[types.int64] * 4), emit

@@ -10,6 +10,7 @@ from ..orbits.edges import lowered
 from ..orbits.engine import BEYOND_FIXED, not_a_number
 from ..orbits.single import OrbitLost, Rule
 from ..orbits.single_rule import SingleOrbit
+from ..orbits.trackers import generic_direction
 from ..proposals.log_uniform import LogUniform
 from ..proposals.uniform import Uniform
 from ..systems.states import read_state
@@ -20,6 +21,8 @@ from .walk import Walk
 _START_WORK = 2 * SLICE
 #: One call of the loop may follow five orbits beyond its limit, each with one leap too many.
 _SHARES, _LEAPS = 6, 256
+#: With more axes, the length of a step follows from the stretch of one vector.
+_MOST_VECTORS = 8
 
 
 class _Length(NamedTuple):
@@ -32,8 +35,10 @@ def _directions(walk: Walk) -> np.ndarray | None:
     """Return the tangent vectors to carry. Code for slopes that are never asked for is not built."""
     if type(walk.proposal) in (Uniform, LogUniform) and not (walk.fold and walk.fold.needs_stretch):
         return None
-    has_own = walk.fold and hasattr(walk.observable, "directions")
-    return walk.fold.directions if has_own else np.eye(walk.system.dimension)
+    if walk.fold and (walk.fold.needs_stretch or hasattr(walk.observable, "directions")):
+        return walk.fold.directions
+    size = walk.system.dimension
+    return np.eye(size) if size <= _MOST_VECTORS else generic_direction(size)[None]
 
 
 class Chain:
@@ -50,9 +55,9 @@ class Chain:
     ) -> None:
         self.walk, self.rng = walk, rng
         fold = walk.fold
-        self.observable = (
-            walk.observable if hasattr(walk.observable, "measure") else _Length(fold.t)
-        )
+        self.observable = walk.observable
+        if fold and not hasattr(walk.observable, "measure"):
+            self.observable = _Length(fold.t)
         self._orbit = SingleOrbit(walk.system, walk.bits, fold, _directions(walk))
         seen = np.zeros(walk.bins, bool)
         edges = lowered(walk.edges, walk.observable, walk.system)
@@ -140,10 +145,8 @@ class Chain:
         try:
             return function(*args)
         except OrbitLost:
-            walk = self.walk
-            raise ValueError(
-                BEYOND_FIXED if walk.bits else not_a_number(walk.system.dimension)
-            ) from None
+            size = self.walk.system.dimension
+            raise ValueError(BEYOND_FIXED if self.walk.bits else not_a_number(size)) from None
 
     def _affordable_rule(self) -> Rule | None:
         """Return the rule with a limit on each orbit, under which one call keeps to the budget."""

@@ -1,6 +1,7 @@
 """`Engine`: many orbits side by side, on emitted code. It counts its work."""
 
 import functools
+import itertools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from ..arithmetic.singular import log_largest_singular_values
 from ..heartbeat import afford, beat
 from ..systems.dynamics import Dynamics, Point
 from ..systems.system import System
-from ..tracing.code import Assembler, Code
+from ..tracing.code import LANES, Assembler, Code
 from ..tracing.expression import Symbol
 from ..tracing.program import LEAP_WORK
 from . import lanes, operations, stepping
@@ -23,7 +24,8 @@ from .stepping import FATE, KEY, LIMIT, ONSET, SIZE, SKIPPED, STATE, TIME, Cours
 from .trackers import Stretch, generic_direction
 
 #: The most numbers that one draw tries at once.
-_MOST_SHARES = 2**20
+_MOST_SHARES = 2**16
+_FEW, _LONG = 8, 2**12
 
 
 class Dither(NamedTuple):
@@ -109,10 +111,11 @@ class Engine:
         """Advance, `carrying` each tracker from its first numbers. The rest is as in `Course`."""
         carrying = carrying or {}
         course = self.course(*carrying)._replace(leaks=leaks, backward=backward, finite=finite)
-        code = self.tick(course)
-        ends = np.cumsum([STATE, self._words, *(tracker.size for tracker in carrying)]).tolist()
+        longest = int(steps if isinstance(steps, int) else np.max(steps, initial=0))
+        code = self.tick(course, _orbits(len(states), longest))
+        ends = list(itertools.accumulate([STATE, self._words, *(t.size for t in carrying)]))
         table = np.zeros((ends[-1], len(states)))
-        x, *carried = (table[first:last] for first, last in zip(ends, ends[1:], strict=False))
+        x, *carried = (table[first:last] for first, last in itertools.pairwise(ends))
         x[:], table[LIMIT], table[SIZE] = states.view(float).T, steps, np.inf
         for rows, first in zip(carried, carrying.values(), strict=True):
             rows[:] = first
@@ -120,7 +123,7 @@ class Engine:
             table[ONSET], table[KEY].view(np.uint64)[:] = self.dither
         if self._dtype is float and not np.isfinite(x).all():  # they were lost before
             table[LIMIT, ~np.isfinite(x).all(axis=0)] = 0
-        self._run(code, table, course, int(np.max(steps, initial=0)))
+        self._run(code, table, course, longest)
         states.view(float)[:] = x.T
         diverged, time = table[FATE] > 0, table[TIME].astype(np.int64)
         if diverged.any():
@@ -142,7 +145,7 @@ class Engine:
         return np.where(passage.diverged, np.nan, self.log_stretches(stretch, passage.carried[0]))
 
     def jacobians_over(self, states: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the Jacobians of `steps` steps, as k and columns that stand for 2^k times themselves.
+        """Return the Jacobians of `steps` steps, as k and columns to multiply by 2^k.
 
         The last axis of each runs over the states, which do not move.
         """
@@ -171,10 +174,13 @@ class Engine:
         """Return the usual way to follow orbits."""
         return Course(trackers, dithers=bool(self.dither and self.dynamics.needs_dither))
 
-    def tick(self, course: Course) -> Code:
+    def tick(self, course: Course, orbits: int = LANES) -> Code:
         """Return the code of one step."""
-        lane = functools.partial(Lane, self.dynamics, course, self.bits)
-        return self.dynamics.cached((course, self.bits), lambda: lane().write_tick().finish())
+
+        def build() -> Code:
+            return Lane(self.dynamics, course, self.bits).write_tick().finish(orbits, looped=True)
+
+        return self.dynamics.cached((course, self.bits, orbits), build)
 
     def apply(
         self, operation: Operation, states: np.ndarray | None, given: np.ndarray | None = None
@@ -194,10 +200,8 @@ class Engine:
 
     def paths(self, states: np.ndarray, steps: int) -> np.ndarray:
         """Return x, F(x), … for each float64 state, through any leak: (n, steps + 1, d)."""
-        code, paths = (
-            self._operation(operations.step, 0)[0],
-            np.empty((len(states), steps + 1, self._words)),
-        )
+        code = self._operation(operations.step, 0, _orbits(len(states), steps))[0]
+        paths = np.empty((len(states), steps + 1, self._words))
         paths[:, 0], memory = states, lanes.memory_for(code)
         for begin in range(0, len(paths), code.lanes):
             part, most = paths[begin : begin + code.lanes], code.slice // (2 * code.lanes) + 1
@@ -238,7 +242,7 @@ class Engine:
         self.work += work
         beat(work)
 
-    def _operation(self, operation: Operation, given: int) -> tuple[Code, int]:
+    def _operation(self, operation: Operation, given: int, orbits: int = LANES) -> tuple[Code, int]:
         """Return its code, and the rows of its table: the state, what is given, and the results."""
 
         def build() -> tuple[Code, int]:
@@ -246,9 +250,9 @@ class Engine:
             x = out.rows(self.system.dimension, of_state=True)
             image, results = operation(self.dynamics, x, out.rows(given))
             out.assign([*x, *out.rows(len(results))], [*image, *results])
-            return out.finish(), out.size
+            return out.finish(orbits), out.size
 
-        return self.dynamics.cached((operation, given, self.bits), build)
+        return self.dynamics.cached((operation, given, self.bits, orbits), build)
 
     def _run(self, code: Code, table: np.ndarray, course: Course, longest: int) -> None:
         """Run until every lane has stopped, in slices that keep to the budget and hear Ctrl-C."""
@@ -281,6 +285,11 @@ BEYOND_FIXED = "bits must be None for a map whose orbits grow beyond 2^30"
 def not_a_number(dimension: int) -> str:
     """Return the complaint about a rule that gave NaN."""
     return f"rule must return {dimension} numbers, none NaN, at every state it is given"
+
+
+def _orbits(size: int, steps: int) -> int:
+    """A few orbits run sooner in short vectors. If they are long, that is worth a second code."""
+    return _FEW if size <= _FEW and steps >= _LONG else LANES
 
 
 @functools.cache

@@ -6,7 +6,7 @@ A table has one column for each orbit, and the memory has one for each lane. The
 import numpy as np
 
 from ..arithmetic.compiled import Interrupted, inline, kernel
-from ..arithmetic.tuples import run_instruction
+from ..arithmetic.tuples import read_state, run_instruction
 from ..tracing.code import Code
 from ..tracing.emit import DONE, INTERRUPTED
 from .stepping import LIMIT, TIME
@@ -33,12 +33,29 @@ def require_done(status: int) -> None:
 
 
 @inline
-def run(instructions: np.ndarray, memory: np.ndarray, width: int) -> None:
-    """Run some code once, in the first `width` lanes."""
-    at = 0
-    while at < len(instructions):
-        require_done(run_instruction(instructions.ctypes.data + 8 * at, memory.ctypes.data, width))
-        at += instructions[at + 1]
+def addresses(instructions: np.ndarray, memory: np.ndarray) -> tuple[int, int, int]:
+    """Return where the code begins and ends, and where the memory begins.
+
+    Passing arrays in a tight loop would cost more than a step, since numba counts their uses.
+    """
+    first = np.int64(instructions.ctypes.data)
+    return first, first + 8 * len(instructions), np.int64(memory.ctypes.data)
+
+
+@inline
+def run(places: tuple[int, int, int], width: int, rounds: int) -> None:
+    """Run some code in the first `width` lanes. If it is one function, that makes the rounds."""
+    first, end, memory = places
+    for _ in range(1 if _following(first) == end else rounds):
+        at = first
+        while at < end:
+            require_done(run_instruction(at, memory, width, rounds))
+            at = _following(at)
+
+
+@inline
+def _following(instruction: int) -> int:
+    return instruction + 8 * read_state(instruction, (0, 0))[1]
 
 
 @kernel
@@ -57,8 +74,7 @@ def sweep(
         for row in used:
             for lane in range(width):  # an unsigned index lets the copy be vectorised
                 memory[row, lane] = table[row, np.uint64(begin + lane)]
-        for _ in range(ticks):
-            run(instructions, memory, width)
+        run(addresses(instructions, memory), width, ticks)
         for row in used:
             for lane in range(width):
                 table[row, np.uint64(begin + lane)] = memory[row, lane]
@@ -69,8 +85,9 @@ def record(
     instructions: np.ndarray, memory: np.ndarray, paths: np.ndarray, first: int, last: int
 ) -> None:
     """Fill in the times from `first` up to `last` of some paths. The code is a step of all rows."""
+    places = addresses(instructions, memory)
     for time in range(first, last):
-        run(instructions, memory, len(paths))
+        run(places, len(paths), 1)
         for lane in range(len(paths)):
             for axis in range(paths.shape[2]):
                 paths[lane, time, axis] = memory[axis, lane]
@@ -91,7 +108,7 @@ def advance(
     End within one round of `most` ticks of a lane, and return the first column that may not be
     done. `columns` is room to note which is in each lane.
     """
-    width, spent, block = 0, 0, 4
+    places, width, spent, block = addresses(instructions, memory), 0, 0, 4
     while spent <= most:
         while width < len(columns) and waiting < table.shape[1]:
             for row in used:
@@ -101,8 +118,7 @@ def advance(
         if width == 0:
             break
         block = min(block, (most - spent) // max(width, _FEWEST_LANES) + 1)
-        for _ in range(block):
-            run(instructions, memory, width)
+        run(places, width, block)
         spent, before = spent + block * max(width, _FEWEST_LANES), width
         for lane in range(width - 1, -1, -1):
             if spent > most or memory[TIME, lane] >= memory[LIMIT, lane]:

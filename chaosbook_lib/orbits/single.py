@@ -83,7 +83,7 @@ class OrbitLost(Exception):
 @subroutine
 def _apply(rule: Rule, function: int, x: State) -> State:
     write_state(rule.memory + 8 * STATE, x)
-    require_done(run_instruction(function, rule.memory, 1))
+    require_done(run_instruction(function, rule.memory, 1, 1))
     return read_state(rule.memory + 8 * STATE, x)
 
 
@@ -163,7 +163,7 @@ def follow(rule: Rule, x: State, steps: int, tangent: bool) -> Measurement:
         if work:
             pulse()
         ticks = min(rule.pulse, (rule.most_work - work) // rule.dearest + 1)
-        require_done(run_instruction(function, rule.memory, ticks))
+        require_done(run_instruction(function, rule.memory, 1, ticks))
         work = int(lane[TIME] - lane[SKIPPED])
     if lane[FATE]:
         if rule.bits > 53 or lane[FATE] != DIVERGED:
@@ -181,7 +181,7 @@ def folded(rule: Rule, orbit: Measurement) -> Measurement:
     """Give the orbit that was just followed the value of the rule's fold."""
     scratch = floats_at(rule.scratch)
     scratch[0] = orbit.log_stretch
-    require_done(run_instruction(rule.functions.value, rule.memory, 1))
+    require_done(run_instruction(rule.functions.value, rule.memory, 1, 1))
     value = math.nan if floats_at(rule.memory)[FATE] else scratch[0]
     return Measurement(value, orbit.time, orbit.log_stretch, orbit.work)
 
@@ -195,6 +195,6 @@ def tick(rule: Rule, x: State, room: int) -> tuple[State, int, float, int]:
     lane, stretch = floats_at(rule.memory), floats_at(rule.stretch)
     _apply(rule, rule.functions.begin, x)
     lane[LIMIT], lane[ONSET] = room, math.inf
-    require_done(run_instruction(rule.functions.tangent_ticks, rule.memory, 1))
+    require_done(run_instruction(rule.functions.tangent_ticks, rule.memory, 1, 1))
     slope, work = math.ldexp(stretch[1], int(stretch[0])), int(lane[TIME] - lane[SKIPPED])
     return read_state(rule.memory + 8 * STATE, x), int(lane[TIME]), slope, work

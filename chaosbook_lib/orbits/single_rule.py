@@ -100,7 +100,7 @@ class SingleOrbit:
         def operation(function: Operation, given: int = 0) -> Code:
             image, results = function(dynamics, x, scratch[:given])
             out.assign([*x, *scratch[: len(results)]], [*image, *results])
-            return out.finish(alone=True)
+            return out.finish(orbits=1)
 
         codes = {
             name: operation(getattr(operations, name), given)
@@ -112,17 +112,17 @@ class SingleOrbit:
         first = [0, *(() if directions is None else directions.flat)]
         start = fold.start(dynamics, x, [])[1] if fold else []
         out.assign([*lane.header, *frame, *carried], [*header, *first, *start])
-        codes["begin"] = out.finish(alone=True)
+        codes["begin"] = out.finish(orbits=1)
         if fold:
             given = [lane.header[TIME], scratch[0], *carried]
             out.assign(scratch[:1], fold.value(dynamics, x, given)[1])
-            codes["value"] = out.finish(alone=True)
+            codes["value"] = out.finish(orbits=1)
         if directions is not None:
-            codes["tangent_ticks"] = lane.write_tick().finish(alone=True, looped=True)
-            codes["jacobian"] = operation(operations.jacobian)
-            if dynamics.program.branches:
+            codes["tangent_ticks"] = lane.write_tick().finish(orbits=1, looped=True)
+            if dynamics.program.branches:  # no proposal takes a Jacobian on any other map
+                codes["jacobian"] = operation(operations.jacobian)
                 codes["preimage"] = operation(operations.preimage, 1)
         lane.course, lane.carried = course._replace(trackers=folds), lane.carried[:-1]
-        codes["ticks"] = lane.write_tick().finish(alone=True, looped=True)
+        codes["ticks"] = lane.write_tick().finish(orbits=1, looped=True)
         dearest = 1 + LEAP_WORK * stepping.leaps(dynamics, course)
         return _Compiled(codes, frame[0].operation[1], scratch[0].operation[1], out.size, dearest)

@@ -7,12 +7,15 @@ import numpy as np
 
 from ..arithmetic import portable
 from ..arithmetic.portable import LN2
+from ..arithmetic.vectors import bits_of
 from ..systems.dynamics import Point, total
 from ..tracing.expression import Symbol, select
-from ..tracing.spellings import log, magnitude, primitive, sqrt
+from ..tracing.spellings import log, magnitude, sqrt
+from ..tracing.words import Word
 from .stepping import Step
 
-_binade, _two_to = primitive("binade"), primitive("two_to")
+#: The bits of a float's exponent.
+_EXPONENT = 0x7FF << 52
 #: The share of the box by which a preimage may miss.
 _SLACK = 1e-6
 
@@ -141,8 +144,9 @@ def _dot(one: Point, other: Point) -> Symbol:
 
 def _rescaled(entries: list[Symbol]) -> tuple[Symbol, list[Symbol]]:
     """Divide by 2^k, which is exact, so that the sizes add up to about 1. Return k first."""
-    doublings = _binade(total([magnitude(entry) for entry in entries]))
-    factor = _two_to(-doublings)
+    exponent = Word(total([magnitude(entry) for entry in entries])) & _EXPONENT
+    factor = ((exponent ^ _EXPONENT) - 2**52).symbol
+    doublings = (exponent >> 52 | bits_of(2.0**52)).symbol - (2.0**52 + 1023)
     return doublings, [entry * factor for entry in entries]
 
 

@@ -24,6 +24,12 @@ class Orbits(NamedTuple):
         numbers = np.flatnonzero(rows) if rows.dtype == bool else rows
         return Orbits(*(array.take(numbers, axis=0) for array in self))  # faster than indexing
 
+    def put(self, rows: np.ndarray, orbits: "Orbits") -> None:
+        """Overwrite the rows with the given numbers."""
+        for array, update in zip(self, orbits, strict=True):
+            for column, new in zip(np.atleast_2d(array.T), np.atleast_2d(update.T), strict=True):
+                column[rows] = new  # faster than whole rows
+
     @classmethod
     def joined(cls, parts: list["Orbits"]) -> "Orbits":
         """Return one population with the rows of all `parts`."""

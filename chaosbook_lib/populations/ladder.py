@@ -16,7 +16,7 @@ from ..orbits.trackers import Signature
 from .cohort import Orbits
 from .launch import Launcher
 from .move import Move
-from .selection import Copies, by_rarity, copies
+from .selection import Copies, binned, by_rarity, copies
 
 _MOST_BATCHES = 256
 
@@ -46,13 +46,12 @@ def climb(
 
     Return each orbit's min(t_e, end) and signature, and the acceptance: NaN if none was moved.
     """
-    acceptance, chosen = math.nan, move.choose(repeats, rng)
-    if chosen.any():
+    acceptance, chosen = math.nan, np.flatnonzero(move.choose(repeats, rng))
+    if len(chosen):
         moved = orbits.take(chosen)
         shares = [move.renew(engine, moved, rung.start, rng) for _ in range(rung.moves)]
         acceptance = math.fsum(shares) / rung.moves
-        for array, update in zip(orbits, moved, strict=True):
-            array[chosen] = update
+        orbits.put(chosen, moved)
     afford(orbits.size)
     engine.spend(orbits.size)  # even an orbit that is lost at once has cost something
     taken, _, ((signatures,),) = engine.follow(
@@ -78,12 +77,11 @@ class _Batch(NamedTuple):
 
 
 def _merged(batches: list[_Batch], in_order: bool) -> _Batch:
-    """Join batches. `in_order` of signature, systematic resampling gives each trap close to its due."""
+    """Join batches. `in_order` of signature, resampling gives each trap close to its due."""
     orbits, weights, signatures, shares = zip(*batches, strict=True)
-    keys = np.concatenate(signatures)
-    rows = np.argsort(keys, kind="stable") if in_order else np.arange(len(keys))
-    joined = Orbits.joined(list(orbits)).take(rows)
-    return _Batch(joined, np.concatenate(weights)[rows], keys[rows], math.fsum(shares))
+    joined, keys = Orbits.joined(list(orbits)), np.concatenate(signatures)
+    rows = np.argsort(binned(keys, 2**16), kind="stable") if in_order else np.arange(len(keys))
+    return _Batch(joined.take(rows), np.concatenate(weights)[rows], keys[rows], math.fsum(shares))
 
 
 class Population:
@@ -129,10 +127,8 @@ class Population:
         if index < len(self.rungs):
             queue = self._waiting[index]
             queue.append(batch)
-            if (
-                len(queue) >= _MOST_BATCHES
-                or sum(b.orbits.size for b in queue) >= self.engine.batch
-            ):
+            full = sum(each.orbits.size for each in queue) >= self.engine.batch
+            if full or len(queue) >= _MOST_BATCHES:
                 self._drain(index)
 
     def _drain(self, index: int) -> None:
@@ -157,8 +153,9 @@ class Population:
         if acceptance >= 0:
             self.climbed[index] += orbits.size
             self.accepted[index] += orbits.size * acceptance
-        passed = np.searchsorted(self.times, lifetimes, side="right")
-        reached = at_least(np.bincount(passed, weights, len(self.times) + 1))[1:]
-        self.weight += reached * (self.times > rung.start)
-        alive = lifetimes == rung.end
+        first, last = np.searchsorted(self.times, [rung.start, rung.end], side="right")
+        if first < last:
+            passed = np.searchsorted(self.times[first:last], lifetimes, side="right")
+            self.weight[first:last] += at_least(np.bincount(passed, weights, last - first + 1))[1:]
+        alive = np.flatnonzero(lifetimes == rung.end)
         return _Batch(orbits.take(alive), weights[alive], signatures[alive], share)

@@ -19,7 +19,7 @@ from . import restarts
 from .cohort import Orbits
 
 #: The most orbits that are handled at once, which bounds the memory.
-_BATCH, _MOST_NUMBERS = 2**13, 2**19
+_BATCH, _MOST_NUMBERS = 2**14, 2**19
 
 
 class Launcher(Engine):

@@ -19,6 +19,7 @@ from ..arithmetic.compiled import kernel
 from ..arithmetic.vectors import bits_of
 from ..orbits import lanes
 from ..orbits.engine import Engine
+from ..orbits.stepping import LIMIT
 from ..systems.dynamics import Dynamics
 from ..tracing.code import LANES, Assembler, Code
 from ..tracing.expression import select
@@ -26,8 +27,9 @@ from ..tracing.words import Word
 
 #: Ticks between two looks at the lanes: one for each bit of a word.
 BLOCK = 64
-#: The first rows: the bits, whether a restart is due, and how many drew a point that is no start.
-_HISTORY, _DUE, _MISSES, _KEY, _WORDS = range(5)
+#: The rows after a clock that stands still: the bits, whether a restart is due, and how many drew a
+#: point that is no start. Each axis has a row of words for the lanes, and one for the ticks.
+_HISTORY, _DUE, _MISSES, _KEY, _WORDS = range(2, 7)
 _MOST_AXES, _MOST_WORDS = 16, 2**19
 #: A lane's time of birth when it holds no orbit that counts.
 _IDLE = -(2**62)
@@ -40,7 +42,7 @@ def pays(engine: Engine, work: float, cap: int) -> bool:
     # A survivor is followed again, and a leap would then round it onto another orbit.
     if system.path != "traced" or system.dimension > _MOST_AXES or system.program.leap:
         return False
-    return cap >= BLOCK and work >= 4 * cap * LANES and _code(engine.dynamics).lanes == LANES
+    return cap >= BLOCK and work >= 4 * cap * LANES and _code(engine.dynamics).whole
 
 
 def run(
@@ -52,7 +54,8 @@ def run(
     blocks = min(wanted, _MOST_WORDS // (size * (LANES + BLOCK))) + 1
     words = rng.bit_generator.random_raw((blocks, size, LANES + BLOCK))
     memory, histogram = lanes.memory_for(code), np.zeros(cap + 1, np.int64)
-    memory[_DUE], memory[_KEY].view(np.uint64)[:] = 1.0, engine.dither.key if engine.dither else 0
+    memory[LIMIT] = memory[_DUE] = 1.0
+    memory[_KEY].view(np.uint64)[:] = engine.dither.key if engine.dither else 0
     births, survivors = np.full(LANES, _IDLE), np.empty((most + 2 * LANES, 2), np.int64)
     spent = _run(code.instructions, memory.view(np.uint64), words, births, histogram, survivors)
     engine.spend(spent)
@@ -64,10 +67,11 @@ def run(
 def _code(dynamics: Dynamics) -> Code:
     def build() -> Code:
         out, size = Assembler(), dynamics.dimension
-        history, due, misses, key = out.rows(_WORDS)
-        words, x, (age,) = out.rows(size), out.rows(size), out.rows(1)
+        *_, history, due, misses, key = out.rows(_WORDS)
+        pairs, x, (age,) = [out.rows(2) for _ in range(size)], out.rows(size), out.rows(1)
+        words = [Word(lane) + Word(out.tape.apply("by_round", tick)) for lane, tick in pairs]
         restarts = dynamics.in_leak(x) | (due > 0)
-        fresh, kept = dynamics.ensemble.point(dynamics, [Word(w).one_plus() - 1 for w in words])
+        fresh, kept = dynamics.ensemble.point(dynamics, [word.one_plus() - 1 for word in words])
 
         def restarted(others: list[Any]) -> list[Any]:
             return [select(restarts, one, other) for one, other in zip(fresh, others, strict=True)]
@@ -87,7 +91,7 @@ def _code(dynamics: Dynamics) -> Code:
         if dynamics.needs_dither:
             rows, values = [*rows, age], [*values, select(restarts, 0, age + 1)]
         out.assign(rows, values)
-        return out.finish()
+        return out.finish(looped=True)
 
     return dynamics.cached("restarts", build)
 
@@ -125,12 +129,12 @@ def _run(
     while counting:
         block = min(time // BLOCK, len(words) - 1)
         starting &= block == time // BLOCK and histogram[cap] + 2 * LANES <= len(survivors)
-        for tick in range(BLOCK):
-            for axis in range(words.shape[1]):
-                word = words[block, axis, LANES + tick]
-                for lane in range(LANES):
-                    memory[_WORDS + axis, lane] = words[block, axis, lane] + word
-            lanes.run(instructions, memory, LANES)
+        for axis in range(words.shape[1]):
+            for lane in range(LANES):
+                memory[_WORDS + 2 * axis, lane] = words[block, axis, lane]
+            for tick in range(BLOCK):
+                memory[_WORDS + 2 * axis + 1, tick] = words[block, axis, LANES + tick]
+        lanes.run(lanes.addresses(instructions, memory), LANES, BLOCK)
         counting = starting
         for lane in range(LANES):
             history, birth = memory[_HISTORY, lane], births[lane]

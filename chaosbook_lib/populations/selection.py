@@ -56,11 +56,18 @@ def by_rarity(signatures: np.ndarray, weights: np.ndarray, power: float) -> np.n
 
     A run goes wrong when one young orbit finds a small, deep trap, and its family takes over late.
     An orbit that circles an island chain has that chain's time averages, so a histogram of one
-    average shows each trap as a spike, long before its depth shows. Small spikes are cheap to follow.
+    average shows each trap as a spike, long before its depth shows. Small spikes cost little.
     """
-    low, high = signatures.min(), signatures.max()
-    if not (power and high < math.inf and low < high):
+    if not power:
         return np.ones(len(weights))
-    bins = np.minimum((signatures - low) / (high - low) * _BINS, _BINS - 1).astype(np.int64)
-    shares = np.bincount(bins, weights) / np.cumsum(weights)[-1]
-    return exp(-power * log(shares + _RAREST))[bins]
+    bins = binned(signatures, _BINS).astype(np.int64)
+    shares = np.bincount(bins, weights)
+    return exp(-power * log(shares / math.fsum(shares) + _RAREST))[bins]
+
+
+def binned(values: np.ndarray, bins: int) -> np.ndarray:
+    """Number the even bins, up to 2¹⁶, that span `values`. Such short keys sort in linear time."""
+    low, high = values.min(), values.max()
+    if not low < high < math.inf:
+        return np.zeros(len(values), np.uint16)
+    return np.minimum((values - low) / (high - low) * bins, bins - 1).astype(np.uint16)

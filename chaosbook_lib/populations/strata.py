@@ -126,11 +126,8 @@ class Strata:
         if undefined.any():
             self.undefined += self.weights[undefined].sum()
             rows = np.flatnonzero(~undefined)
-            self.members, self.weights, strata = (
-                self.members.take(rows),
-                self.weights[rows],
-                strata[rows],
-            )
+            self.members, self.weights = self.members.take(rows), self.weights[rows]
+            strata = strata[rows]
         return strata
 
     def _launch(self, size: int) -> np.ndarray:
@@ -142,10 +139,8 @@ class Strata:
         return np.zeros(size, np.int64)
 
     def _select(self, stage: Stage) -> np.ndarray:
-        strata, sizes = (
-            np.searchsorted(stage.cuts, self.members.values, "right"),
-            np.array(stage.sizes),
-        )
+        strata = np.searchsorted(stage.cuts, self.members.values, "right")
+        sizes = np.array(stage.sizes)
         if size := int(sizes[np.bincount(strata, minlength=len(sizes)) > 0].sum()):
             order = np.argsort(strata.astype(np.int16), kind="stable")
             strata, weights = strata[order], self.weights[order]
@@ -167,31 +162,27 @@ class Strata:
 
     def _move(self, part: Members, strata: np.ndarray, stage: Stage, kind: int) -> np.ndarray:
         """Try one step on each start, in place. Mark those that were accepted or too short."""
-        reach, bounds = (
-            np.asarray(stage.reach)[:, kind][strata],
-            np.array([-np.inf, *stage.cuts, np.nan]),
-        )
+        reach = np.asarray(stage.reach)[:, kind].take(strata)
+        widest = log(diameter(self.engine.system.box))
 
         def log_widths(log_stretches: np.ndarray) -> np.ndarray:
-            widths = reach if kind else reach - np.where(np.isnan(log_stretches), 0, log_stretches)
-            return np.minimum(widths, log(diameter(self.engine.system.box)))
+            widths = reach if kind else reach - log_stretches
+            return np.minimum(np.where(np.isnan(widths), reach, widths), widest)
 
-        width, seeds = (
-            log_widths(part.log_stretches),
-            self.rng.bit_generator.random_raw(len(strata)),
-        )
-        given = np.array([seeds.view(float), width])
-        starts, (possible, unresolved, relative, log_share) = self.engine.apply(
-            _step, part.starts.T, given
-        )
+        width = log_widths(part.log_stretches)
+        given = np.array([self.rng.bit_generator.random_raw(len(strata)).view(float), width])
+        starts, found = self.engine.apply(_step, part.starts.T, given)
+        possible, unresolved, relative, log_share = found
         values, log_stretches = self._measure(starts, self.time * possible)
-        accepted = (possible > 0) & (bounds[strata] <= values) & ~(values >= bounds[1:][strata])
         with np.errstate(all="ignore"):
-            accepted &= log_share < half_normal_ratio(
-                None, relative, width, log_widths(log_stretches)
-            )
-        for array, new in zip(part, (starts.T, values, log_stretches), strict=False):
-            array[:] = np.where(accepted, new, array)
+            log_hastings = half_normal_ratio(None, relative, width, log_widths(log_stretches))
+        bounds = np.array([-np.inf, *stage.cuts, np.nan])  # no value is at or above NaN
+        inside = (bounds.take(strata) <= values) & ~(values >= bounds[1:].take(strata))
+        accepted = (possible > 0) & inside & (log_share < log_hastings)
+        rows = np.flatnonzero(accepted)
+        kept = *part.starts, part.values, part.log_stretches
+        for array, new in zip(kept, (*starts.T, values, log_stretches), strict=True):
+            array[rows] = new.take(rows)
         part.unresolved[:] |= unresolved > 0
         return accepted | (unresolved > 0)
 

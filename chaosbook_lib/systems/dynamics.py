@@ -33,7 +33,7 @@ class Dynamics:
 
     def step(self, x: Point) -> Point:
         """Return F(x)."""
-        return substituted(self.program.step, x)
+        return self.box.wrapped(substituted(self.program.unwrapped, x))
 
     def preimage(self, x: Point, branch: int = 0) -> Point:
         """Return the point of a branch that maps to `x`, or one outside the box if none does."""

@@ -26,7 +26,7 @@ _LONGEST_FUNCTION = 2500
 #: Instructions in a fraction of a second.
 _SLICE = 2**30
 #: Enough orbits to hide the delay of one step, and few enough for the fastest cache.
-LANES, _FEWER_LANES = 128, 32
+LANES = 128
 
 
 class Code(NamedTuple):
@@ -41,6 +41,11 @@ class Code(NamedTuple):
     slice: int
     #: The functions that it calls by their address, and so must keep alive.
     calls: tuple[Any, ...]
+
+    @property
+    def whole(self) -> bool:
+        """Whether it is one function."""
+        return bool(self.instructions[1] == len(self.instructions))
 
 
 class _Assignment(NamedTuple):
@@ -81,12 +86,15 @@ class Assembler:
         guard = None if where is None else where.condition().place
         self._assignments.append(_Assignment([*changes], [*changes.values()], guard, rare))
 
-    def finish(self, alone: bool = False, looped: bool = False) -> Code:
-        """Compile the assignments so far, and forget them. `alone` is for a memory of one lane."""
+    def finish(self, orbits: int = LANES, looped: bool = False) -> Code:
+        """Compile the assignments so far, and forget them.
+
+        The code is tuned for this many `orbits` at once. For 1, the memory has just one lane.
+        `looped` is as in `Piece`, and gives way if the code is too long for one function.
+        """
         assignments, self._assignments = self._assignments, []
-        return _Planner(self.tape, self.bits, self._kinds, self.size).code(
-            assignments, alone, looped
-        )
+        planner = _Planner(self.tape, self.bits, self._kinds, self.size)
+        return planner.code(assignments, orbits, looped)
 
 
 class _Planner:
@@ -98,26 +106,26 @@ class _Planner:
         self._held = {tape.leaf("state", row).place: row for row in kinds}
         self._top, self._free, self._used = size, list[int](), set[int]()
 
-    def code(self, assignments: list[_Assignment], alone: bool, looped: bool) -> Code:
+    def code(self, assignments: list[_Assignment], orbits: int, looped: bool) -> Code:
         orders = [self._order(assignment) for assignment in assignments]
         parts = list(zip(assignments, orders, strict=True))
         operations = [self.tape.operations[place] for order in orders for place in order]
         calls = tuple(self.tape.operations[op[1]][1] for op in operations if op[0] == "call")
         length = 8 + sum(_COSTS.get(op[0], 1) for op in operations)
+        stores = sum(len(assignment.rows) for assignment in assignments)
         self._constants = self._evaluated(assignments, orders)
-        self._lanes = 1 if alone else LANES if length <= 8 * _LONGEST_FUNCTION else _FEWER_LANES
-        serial = bool(alone or self.bits or calls)
-        if alone or self.bits or length <= _LONGEST_FUNCTION:
+        self._lanes = lanes = 1 if orbits == 1 else LANES
+        serial = bool(orbits == 1 or self.bits or calls)
+        if orbits == 1 or self.bits or length + 6 * stores <= _LONGEST_FUNCTION:
             # Several registers at once keep the CPU busy while one operation waits for the last.
             registers = 4 if length < 300 else 2 if length < 900 else 1
-            words = self._instruction(parts, 1 if serial else registers * register_width(), looped)
+            width = 1 if serial else min(registers * register_width(), orbits)
+            words = self._instruction(parts, width, looped)
         else:
             words = [word for part in parts for word in self._cut(*part)]
         used = np.array(sorted(row for row in self._used if row < self.size), np.int64)
         cost = (length + _CALL * len(calls)) * (4 if serial else 1) * words_in(self.bits) ** 2
-        return Code(
-            np.array(words, np.int64), self._top, self._lanes, used, _SLICE // cost + 1, calls
-        )
+        return Code(np.array(words, np.int64), self._top, lanes, used, _SLICE // cost + 1, calls)
 
     def _operands(self, place: int) -> Sequence[int]:
         name, *operands = self.tape.operations[place]
@@ -126,26 +134,27 @@ class _Planner:
         return operands
 
     def _order(self, assignment: _Assignment) -> list[int]:
-        """List the operations that depend on the rows: those of the guard, and then the rest."""
-        order: dict[int, None] = {}
-        for pending in ([assignment.guard], list(assignment.values)):
-            found = set()
-            while pending:
-                place = pending.pop()
-                if place is None or place in found or not self.tape.moving[place]:
-                    continue
-                if self.tape.operations[place][0] != "state":
-                    found.add(place)
-                    pending += self._operands(place)
-            order |= dict.fromkeys(sorted(found))
+        """List the operations that depend on the rows: those of the guard, and then the rest.
+
+        One value is finished before the next is begun, so that few results wait to be used.
+        """
+        tape, order, begun = self.tape, dict[int, None](), set[int]()
+        pending = [p for p in (assignment.guard, *assignment.values) if p is not None][::-1]
+        while pending:
+            place = pending[-1]
+            if place in order or not tape.moving[place] or tape.operations[place][0] == "state":
+                pending.pop()
+            elif place in begun:
+                order[pending.pop()] = None
+            else:
+                begun.add(place)
+                pending += self._operands(place)[::-1]
         return list(order)
 
     def _evaluated(self, assignments: list[_Assignment], orders: list[list[int]]) -> dict[int, Any]:
         """Compute the constants, with digits to spare."""
         places = {p for order in orders for place in order for p in self._operands(place)}
-        places.update(
-            p for each in assignments for p in (*each.values, each.guard) if p is not None
-        )
+        places.update(p for a in assignments for p in (*a.values, a.guard) if p is not None)
         constants = [place for place in places if not self.tape.moving[place]]
         with gmpy2.context(precision=self.tape.bits + 80):
             return dict(zip(constants, self.tape.evaluate(constants, (), PRECISE), strict=True))
@@ -177,17 +186,15 @@ class _Planner:
             if place in indices:
                 return indices[place]
             if place in self._held:
-                return indices.setdefault(
-                    place, add("row", slots.setdefault(self._held[place], len(slots)))
-                )
+                indices[place] = add("row", slots.setdefault(self._held[place], len(slots)))
+                return indices[place]
             value = self._constants[place]
             if isinstance(value, int):
                 return add("truth" if isinstance(value, bool) else "literal", value)
             # A place for each use: the code must not depend on which constants happen to be equal.
             first = len(constants)
-            constants.extend(
-                to_words(value, None) + (to_words(value, self.bits) if self.bits else [])
-            )
+            constants.extend(to_words(value, None))
+            constants.extend(to_words(value, self.bits) if self.bits else [])
             return add("constant", first)
 
         guard = -1
@@ -196,10 +203,10 @@ class _Planner:
         for place in order:
             name, operands = self.tape.operations[place][0], self._operands(place)
             if name in ("power", "item"):  # the second operand decides what code is written
-                arguments = [
-                    index(operands[0]),
-                    add("literal", float(self._constants[operands[1]])),
-                ]
+                literal = float(self._constants[operands[1]])
+                arguments = [index(operands[0]), add("literal", literal)]
+            elif name == "by_round":
+                arguments = [slots.setdefault(self._held[operands[0]], len(slots))]
             else:
                 arguments = list(map(index, operands))
             if name == "call":
@@ -212,7 +219,7 @@ class _Planner:
 
     def _cut(self, assignment: _Assignment, order: list[int]) -> list[int]:
         """Return one instruction for each operation. Results wait in rows beyond the table's."""
-        table, words, width = dict(self._held), [], register_width()
+        table, words, width = dict(self._held), [], 2 * register_width()
         last_use = {operand: place for place in order for operand in self._operands(place)}
         last_use |= dict.fromkeys([*assignment.values, assignment.guard or 0], -1)
         items = [place for place in order if self.tape.operations[place][0] == "item"]

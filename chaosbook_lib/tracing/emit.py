@@ -1,14 +1,16 @@
 """Writing a piece of a trace out as LLVM vector code, which needs no inference of types.
 
-The function takes the address of its instruction, that of the memory, and a number of lanes.
-An instruction is a list of words: the function's address, the list's length, the place in memory
-of each row that the piece uses, and its constants. So one function serves any parameter values.
+The function takes the address of its instruction, that of the memory, a number of lanes, and a
+number of rounds. An instruction is a list of words: the function's address, the list's length, the
+place in memory of each row that the piece uses, and its constants. So one function serves any
+parameter values.
 """
 
 import functools
 from typing import Any, NamedTuple
 
 from llvmlite import ir
+from numba.core import cgutils
 
 from ..arithmetic import elementary, fixed_functions, machine
 from ..arithmetic.fixed import Fixed, words_in
@@ -44,7 +46,7 @@ class Piece(NamedTuple):
     bits: int | None = None
     #: The distance in memory between the words of a `Fixed` number.
     stride: int = 0
-    #: Whether to repeat the stages on one lane, while row 0 is below row 1, for `count` rounds.
+    #: Whether to repeat the stages for all the rounds, or until row 0 reaches row 1 in every lane.
     looped: bool = False
 
 
@@ -62,8 +64,8 @@ class _Constant(NamedTuple):
 
 class _Writer:
     def __init__(self, piece: Piece) -> None:
-        self.piece, self.out = piece, machine.new_function(WORD, [WORD] * 3)
-        instruction, memory, self.count = self.out.function.args
+        self.piece, self.out = piece, machine.new_function(WORD, [WORD] * 4)
+        instruction, memory, self.count, self.rounds = self.out.function.args
         self.words = self.out.inttoptr(instruction, WORD.as_pointer())
         memory = self.out.inttoptr(memory, FLOAT.as_pointer())
         offsets = [self._word(HEADER_WORDS + row) for row in range(len(piece.kinds))]
@@ -72,37 +74,42 @@ class _Writer:
         self.fixed = Fixed(self.out, ir.IntType(64 * words_in(piece.bits))(0))
         #: The present value of each row that has been read or assigned.
         self.rows: dict[int, Any] = {}
+        self.round = WORD(0)
 
     def function(self) -> ir.Function:
-        out, piece, self.lane = self.out, self.piece, WORD(0)
+        out, piece = self.out, self.piece
         changed = sorted({row for stage in piece.stages for row, _ in stage.assignments})
-        before = {row: self._row(row) for row in range(len(piece.kinds)) if piece.looped}
+        with cgutils.for_range_slice(out, WORD(0), self.count, WORD(piece.width)) as (self.lane, _):
+            if piece.looped:
+                self._rounds(changed)
+            else:
+                self._stages()
+            self._store(changed)
+        out.ret(WORD(DONE))
+        return out.function
+
+    def _rounds(self, changed: list[int]) -> None:
+        """Loop over the stages, with the rows in registers."""
+        out, before = self.out, [self._row(row) for row in range(len(self.piece.kinds))]
         entry, loop, end = out.block, out.append_basic_block(), out.append_basic_block()
         out.branch(loop)
         out.position_at_end(loop)
-        index = out.phi(WORD)
-        index.add_incoming(WORD(0), entry)
-        if piece.looped:  # the rows stay in registers
-            self.rows |= {row: self._phi((before[row], entry)) for row in changed}
-        else:
-            self.lane = index
-        first = dict(self.rows)
-        for stage in piece.stages:
-            self._stage(stage)
-        following = out.add(index, WORD(piece.width))
-        more = out.icmp_signed("<", following, self.count)
-        if piece.looped:
-            more = out.and_(more, (self.rows[0] < self.rows[1]).value)
-            for row in changed:
-                first[row].value.add_incoming(self.rows[row].value, out.block)
-        else:
-            self._store(changed)
-        index.add_incoming(following, out.block)
-        out.cbranch(more, loop, end)
+        self.round = out.phi(WORD)
+        first = {row: self._phi((before[row], entry)) for row in changed}
+        self.rows |= first
+        self._stages()
+        for row in changed:
+            first[row].value.add_incoming(self.rows[row].value, out.block)
+        following = out.add(self.round, WORD(1))
+        self.round.add_incoming(WORD(0), entry)
+        self.round.add_incoming(following, out.block)
+        moving = (self.rows[0] < self.rows[1]).anywhere()
+        out.cbranch(out.and_(out.icmp_signed("<", following, self.rounds), moving), loop, end)
         out.position_at_end(end)
-        self._store(changed if piece.looped else [])
-        out.ret(WORD(DONE))
-        return out.function
+
+    def _stages(self) -> None:
+        for stage in self.piece.stages:
+            self._stage(stage)
 
     def _stage(self, stage: Stage) -> None:
         # Whatever is first read behind a branch would not be there after it.
@@ -133,6 +140,9 @@ class _Writer:
         for name, *rest in operations:
             if name == "row":
                 values.append(self.rows[rest[0]])
+            elif name == "by_round":  # all lanes get the row's entry in the column of this round
+                entry = self.out.load(self.out.gep(self.starts[rest[0]], [self.round]))
+                values.append(Vector(self.out, broadcast(self.out, entry, self.piece.width)))
             elif name == "constant":
                 values.append(_Constant(HEADER_WORDS + len(self.piece.kinds) + rest[0]))
             elif name in ("literal", "truth"):
@@ -199,10 +209,8 @@ class _Writer:
 
     def _row(self, row: int) -> Any:
         if row not in self.rows:
-            kind, parts = (
-                self.piece.kinds[row],
-                [self.out.load(c, align=8) for c in self._cells(row)],
-            )
+            kind = self.piece.kinds[row]
+            parts = [self.out.load(cell, align=8) for cell in self._cells(row)]
             value = self.fixed.of_words(parts) if kind == "fixed" else Vector(self.out, parts[0])
             self.rows[row] = value > 0.0 if kind == "truth" else value
         return self.rows[row]

@@ -157,6 +157,9 @@ def wrapped(x: "Symbol", lower: Any, upper: Any) -> "Symbol":
     """Bring `x` into [lower, upper) by whole periods."""
     if (lower, upper) == (0, 1):
         return x if x.operation[0] == "mod_one" else x.tape.apply("mod_one", x)
+    if (lower, upper) == (-0.5, 0.5) and x.tape.bits == 53:  # the same bits, in fewer operations
+        x -= x.tape.apply("rint", x)
+        return select(x == 0.5, -0.5, x)
     period = x.tape.symbol(upper) - lower
     x = x - period * ((x - lower) * (1 / period)).__floor__()
     x = select(x < lower, x + period, x)  # the rounded quotient can be off by one

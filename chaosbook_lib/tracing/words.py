@@ -23,7 +23,8 @@ class Word:
         self.symbol = symbol
 
     __add__, __sub__, __mul__ = map(_operator, ("add", "sub", "mul"))
-    __or__, __xor__, __lshift__, __rshift__ = map(_operator, ("or_", "xor", "shl", "lshr"))
+    __and__, __or__, __xor__ = map(_operator, ("and_", "or_", "xor"))
+    __lshift__, __rshift__ = map(_operator, ("shl", "lshr"))
 
     def __lt__(self, other: "Word | int") -> Symbol:
         return self.on_bits("<", other)

@@ -29,7 +29,7 @@ def test_a_rare_trap_gets_more_copies_for_its_weight():
     signatures, weights = np.array([1.0, 1.01, 5.0]), np.array([60.0, 36.0, 4.0])
     assert by_rarity(signatures, weights, 0.5) == pytest.approx([0.96**-0.5] * 2 + [5], rel=0.03)
     for alike in (np.zeros(3), np.array([1, 2, np.inf]), np.array([1, 2, np.nan])):
-        assert by_rarity(alike, weights, 0.5).tolist() == [1, 1, 1]
+        assert by_rarity(alike, weights, 0.5) == pytest.approx([1, 1, 1], rel=0.01)
 
 
 def test_the_strongest_favour_leaves_tiny_populations_unbiased(standard_reference):
