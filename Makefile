@@ -46,9 +46,11 @@ test: lint unit
 	CHAOSBOOK_OUTPUTS="$(OUTPUTS)" $(MAKE) nbval book CHAPTERS=
 	$(MAKE) site
 
-# For everyday edits: all that needs no compiled kernel, no build and no browser.
+# For everyday edits: the tests that need no long run, no build and no browser.
 quick: lint
-	$(PYTEST) tests/display $(addprefix tests/book/test_,baselines.py chapters.py course.py exercises.py handout.py lab.py portability.py) -m "not slow"
+	$(PYTEST) $(addprefix tests/,arithmetic orbits populations searches systems tracing display) \
+		$(addprefix tests/estimators/test_,exact.py markov_maps.py released_formats.py) \
+		$(addprefix tests/book/test_,baselines.py chapters.py course.py exercises.py handout.py lab.py portability.py) -m "not slow"
 
 lint: $(READY)
 	$(BIN)/ruff check .

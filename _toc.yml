@@ -35,6 +35,7 @@ parts:
       - file: book/long-runs
       - file: book/validation
       - file: book/speed
+      - file: book/source
       - file: book/api
       - file: book/instructor
       - file: book/bibliography

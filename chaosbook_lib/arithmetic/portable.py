@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import math
+import typing
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -11,7 +12,6 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
-from numpy.typing import ArrayLike
 
 from . import elementary, machine
 from .compiled import INLINE, inline
@@ -19,7 +19,7 @@ from .elementary import LN2 as LN2
 from .vectors import FLOAT, WORD, Vector, shaped
 
 #: A number, an array, or a symbol of a trace. A function here returns what it was given.
-Numbers = TypeVar("Numbers", bound=ArrayLike)
+Numbers = TypeVar("Numbers")
 _WIDTH = 16
 
 
@@ -110,6 +110,10 @@ def box_muller(radial: Any, angular: Any) -> Any:
     return np.sqrt(-2.0 * log(1.0 - radial)) * sin_turns(angular)
 
 
+@typing.overload
+def normal(rng: np.random.Generator, size: None = None) -> float: ...
+@typing.overload
+def normal(rng: np.random.Generator, size: int | tuple[int, ...]) -> np.ndarray: ...
 def normal(
     rng: np.random.Generator, size: int | tuple[int, ...] | None = None
 ) -> float | np.ndarray:

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from .vectors import WORD
 
 #: One point of phase space: a float for each axis, or the words of `Fixed` numbers.
-State = tuple[Any, ...]
+State = tuple[float, ...]
 
 
 @intrinsic

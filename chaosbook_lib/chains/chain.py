@@ -32,7 +32,7 @@ class _Length(NamedTuple):
 
 
 def _directions(walk: Walk) -> np.ndarray | None:
-    """Return the tangent vectors to carry. Code for slopes that are never asked for is not built."""
+    """Return the tangent vectors to carry, or None if no code for slopes need be built."""
     if type(walk.proposal) in (Uniform, LogUniform) and not (walk.fold and walk.fold.needs_stretch):
         return None
     if walk.fold and (walk.fold.needs_stretch or hasattr(walk.observable, "directions")):
@@ -55,7 +55,7 @@ class Chain:
     ) -> None:
         self.walk, self.rng = walk, rng
         fold = walk.fold
-        self.observable = walk.observable
+        self.observable: object = walk.observable
         if fold and not hasattr(walk.observable, "measure"):
             self.observable = _Length(fold.t)
         self._orbit = SingleOrbit(walk.system, walk.bits, fold, _directions(walk))

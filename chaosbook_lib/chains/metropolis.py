@@ -3,12 +3,14 @@
 import functools
 import warnings
 from concurrent.futures import Executor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import checks
 from ..heartbeat import allowance
+from ..hints import Points, Values
+from ..orbits.observables import Observable
 from ..proposals.uniform import Uniform
 from ..results.distribution import Distribution
 from ..results.reliability import MOST_UNRESOLVED
@@ -17,7 +19,7 @@ from ..running.replicas import checked_executor, run_replicas
 from ..systems.system import System
 from .chain import Chain
 from .mixing import CHECKING_DRAWS, Record, combined, why_not_mixed
-from .targets import read_target
+from .targets import TargetLike, read_target
 from .walk import Walk, checked_walk
 from .wang_landau import Weights
 
@@ -32,13 +34,13 @@ class _Length(NamedTuple):
 
 def metropolis(
     walk: Walk,
-    target: Any = None,
+    target: TargetLike = None,
     *,
     steps: float | None = None,
     round_trips: float | None = None,
     burn_in: float | None = None,
     replicas: int = 16,
-    start: Any = None,
+    start: Points | None = None,
     budget: float = 1e11,
     seed: int | None = None,
     executor: Executor | None = None,
@@ -103,8 +105,8 @@ def metropolis(
 
 def sample_uniform(
     system: System,
-    observable: Any,
-    edges: Any,
+    observable: Observable,
+    edges: Values,
     samples: float,
     *,
     bits: int | None = None,
@@ -122,7 +124,7 @@ def _replica(
     log_weight: np.ndarray,
     beta: float,
     reached: np.ndarray,
-    start: Any,
+    start: Points | None,
     length: _Length,
     rng: np.random.Generator,
 ) -> Record:

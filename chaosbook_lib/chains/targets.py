@@ -1,11 +1,12 @@
 """Targets: the distribution π(E) that a chain samples, relative to the starting ensemble."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .. import checks
+from ..hints import Values
 from .walk import Walk
 from .wang_landau import Weights
 
@@ -20,7 +21,11 @@ class Canonical:
         checks.real("beta", self.beta)
 
 
-def read_target(walk: Walk, target: Any) -> tuple[np.ndarray, float]:
+#: What `metropolis` and `trace` can sample.
+TargetLike = Canonical | Weights | Values | Callable[[float], float] | None
+
+
+def read_target(walk: Walk, target: TargetLike) -> tuple[np.ndarray, float]:
     """Return ln π at each bin's level, and the β with which it falls inside a bin."""
     if target is None:
         return np.zeros(walk.bins), 0.0

@@ -1,13 +1,14 @@
 """A chain, step by step, for plots and diagnosis."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import checks
+from ..hints import Points
 from .chain import Chain
 from .step_loop import TRACE_COLUMNS
-from .targets import read_target
+from .targets import TargetLike, read_target
 from .walk import Walk, checked_walk
 
 
@@ -28,9 +29,9 @@ class Trace(NamedTuple):
 def trace(
     walk: Walk,
     steps: float,
-    target: Any = None,
+    target: TargetLike = None,
     *,
-    start: Any = None,
+    start: Points | None = None,
     log_f: float = 0.0,
     seed: int | None = None,
 ) -> Trace:

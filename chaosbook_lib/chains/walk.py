@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from ..checks import SamplingWarning
+from ..hints import Values
 from ..orbits.edges import checked_edges, levels_of
 from ..orbits.fold import Fold, TracedFold
-from ..orbits.observables import EscapeObservable, checked_fold
-from ..proposals.proposal import check_proposal
+from ..orbits.observables import EscapeObservable, Observable, checked_fold
+from ..proposals.proposal import Proposal, check_proposal
 from ..results.reliability import MOST_UNRESOLVED, UNRESOLVED
 from ..results.text import name_bins
 from ..systems.system import System, checked, compiled_bits, require_matrices
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Walk:
     """What a chain walks on, what it measures, and how it moves.
 
@@ -37,32 +38,35 @@ class Walk:
     """
 
     system: System
-    observable: Any
-    proposal: Any
-    edges: Any
+    observable: Observable
+    proposal: Proposal
+    edges: np.ndarray
     bits: int | None = None
 
-    def __post_init__(self) -> None:
-        escape = isinstance(self.observable, EscapeObservable)
-        system = checked(
-            self.system, leak_for="an escape time" if escape else None, replayed_by="a chain"
-        )
-        require_matrices(system, "a chain")
-        measures = isinstance(self.observable, tuple) and hasattr(self.observable, "measure")
-        is_fold = isinstance(self.observable, Fold) or not measures
-        fold = TracedFold(checked_fold(self.observable), system) if is_fold else None
-        object.__setattr__(self, "_fold", fold)
-        check_proposal(self.proposal, system, self.observable)
+    def __init__(
+        self,
+        system: System,
+        observable: Observable,
+        proposal: Proposal,
+        edges: Values,
+        bits: int | None = None,
+    ) -> None:
+        leak_for = "an escape time" if isinstance(observable, EscapeObservable) else None
+        require_matrices(checked(system, leak_for=leak_for, replayed_by="a chain"), "a chain")
+        measures = isinstance(observable, tuple) and hasattr(observable, "measure")
+        is_fold = isinstance(observable, Fold) or not measures
+        fold = TracedFold(checked_fold(observable), system) if is_fold else None
+        check_proposal(proposal, system, observable)
         if system.starts_from_leak and not system.branches:
             raise ValueError(
                 f"a chain on starts from the leak needs an inverse; {system!r} lacks it"
             )
-        if self.bits and system.leaks_outside and is_fold:
+        if bits and system.leaks_outside and is_fold:
             raise ValueError(
                 f"bits must be None for a fixed time on {system!r}, whose orbits diverge"
             )
-        object.__setattr__(self, "bits", compiled_bits(system, self.bits))
-        object.__setattr__(self, "edges", checked_edges(self.edges))
+        vars(self).update(system=system, observable=observable, proposal=proposal, _fold=fold)
+        vars(self).update(bits=compiled_bits(system, bits), edges=checked_edges(edges))
 
     @property
     def fold(self) -> TracedFold | None:

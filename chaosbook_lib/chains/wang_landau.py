@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -41,7 +40,7 @@ def wang_landau(
     round_trips: int = 5,
     *,
     budget: float = 3e9,
-    seed: Any = None,
+    seed: int | None = None,
     progress: bool | None = None,
 ) -> Weights:
     """Learn flat-histogram weights, by lowering the weight of each bin as it is visited.

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from chaosbook_lib import Distribution, Survival
 
 
-def plot_survival(result: Survival, ax: Axes | None = None, **style: Any) -> Axes:
+def plot_survival(result: Survival, ax: Axes | None = None, **style: object) -> Axes:
     """Plot a survival curve with its error bars on logarithmic axes.
 
     Unreliable points are hollow. Points with probability 0 are left out. If any lies below
@@ -38,7 +38,7 @@ def plot_survival(result: Survival, ax: Axes | None = None, **style: Any) -> Axe
     return ax
 
 
-def plot_distribution(result: Distribution, ax: Axes | None = None, **style: Any) -> Axes:
+def plot_distribution(result: Distribution, ax: Axes | None = None, **style: object) -> Axes:
     """Plot the probability of each bin at its centre, or at its one finite edge."""
     ax = _points(result, result.levels, ax, style)
     ax.set(yscale="log", xlabel=result.observable, ylabel="probability of the bin")

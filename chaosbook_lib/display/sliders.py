@@ -28,7 +28,7 @@ def explore(
     caption: str | None = None,
     name: str | None = None,
     paper: str | None = None,
-    **controls: tuple[Any, ...],
+    **controls: tuple[object, ...],
 ) -> None:
     """Show a figure with one slider for each argument of `draw`.
 

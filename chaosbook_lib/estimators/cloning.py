@@ -61,10 +61,8 @@ class PopulationMethod(Estimator[LadderPlan, Curve]):
         return LadderPlan(entry, launch.size * float(cost[0]), [list(rung) for rung in later])
 
     def replica(self, job: Job, plan: LadderPlan, rng: np.random.Generator) -> Tally:
-        engine, rungs = (
-            engine_for(job.system, self.move.retraces),
-            [Rung(*rung) for rung in plan.rungs],
-        )
+        engine = engine_for(job.system, self.move.retraces)
+        rungs = [Rung(*rung) for rung in plan.rungs]
         population = Population(engine, self.move, rungs, job.times, rng)
         with contextlib.suppress(OutOfBudget):
             population.run(plan.entry, plan.launch_work)

@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import checks
+from ..hints import Values
 from ..orbits.edges import checked_edges, lowered
 from ..orbits.fold import Fold, TracedFold
 from ..orbits.observables import EscapeObservable, Ftle, Observable, TimeAverage, checked_fold
@@ -36,7 +36,7 @@ _LITTLE = 0.01
 def distribution(
     system: System,
     observable: Observable,
-    edges: ArrayLike,
+    edges: Values,
     budget: float = 1e9,
     seed: int | None = None,
     *,

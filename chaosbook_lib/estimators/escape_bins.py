@@ -39,11 +39,8 @@ def escape_bins(
     def drops_of(curve: Estimate) -> np.ndarray:
         return np.maximum(-np.diff([1, *at_edges(curve.probability, 1, 0), 0, 0]), 0) + 0.0
 
-    drops, tail, error = (
-        drops_of(curve),
-        at_edges(curve.probability, 1, 0),
-        at_edges(curve.stderr, 0, 0),
-    )
+    drops = drops_of(curve)
+    tail, error = at_edges(curve.probability, 1, 0), at_edges(curve.stderr, 0, 0)
     if done.choice.method == "uniform":
         cells = reliability.counted(np.rint(drops * curve.starts), curve.starts)
     elif done.choice.method == "exact":

@@ -106,10 +106,9 @@ class FlatHistogramMethod(Estimator[ChainPlan, Curve]):
         def from_first(bins: np.ndarray) -> np.ndarray:
             return job.times >= walk.edges[:-1][bins].min(initial=math.inf)
 
+        names = walk.name_bins(too_fine)
         faults = {
-            f"the arithmetic cannot resolve the bins {walk.name_bins(too_fine)}": from_first(
-                too_fine
-            ),
+            f"the arithmetic cannot resolve the bins {names}": from_first(too_fine),
             f"the budget and the precision reach t = {top}": job.times > top,
             f"tuning never reached the bins {walk.name_bins(unreached)}": from_first(unreached),
             f"{trips} round trips are too few, so raise the budget": (

@@ -6,13 +6,14 @@ from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import checks
+from ..hints import Values
 from ..populations.move import Move
 from ..results.survival import Survival
 from ..running.checkpoint import Identity, resumed_method
 from ..running.driver import Options, run
+from ..running.job import Estimator
 from ..systems.system import System, checked
 from . import methods
 
@@ -22,11 +23,11 @@ _MAX_TIMES = 4096
 def survival(
     system: System,
     max_time: float | None = None,
-    method: str | Move | methods.CurveEstimator = "auto",
+    method: str | Move | Estimator = "auto",
     budget: float = 1e9,
     seed: int | None = None,
     *,
-    times: ArrayLike | None = None,
+    times: Values | None = None,
     replicas: int = 16,
     executor: Executor | None = None,
     checkpoint: str | os.PathLike[str] | None = None,

@@ -25,7 +25,10 @@ def warn_if_collapsed(system: System, starts: np.ndarray, ends: np.ndarray, step
         engine.follow(later, _CYCLE, leaks=False)
         result = (later == states).any(axis=1)
         if result.any():
-            result[result] = engine.stretched(states[result], _CYCLE) > 1e-3
+            # A vector may grow for a while even on a stable cycle.
+            early, late = (engine.stretched(states[result], n * _CYCLE) for n in (8, 16))
+            with np.errstate(invalid="ignore"):
+                result[result] = late - early > 8e-3
         return result
 
     finite = np.isfinite(ends).all(axis=1)

@@ -13,7 +13,8 @@ from .fold import Fold
 from .observables import EscapeTime, Ftle, LogEscapeTime, TangentGrowth, TimeAverage
 
 MAX_BINS = 4096
-_ROUNDING = 2.0**-43
+#: The relative errors of rounding, and of finite differences.
+_ROUNDING, _DIFFERENCES = 2.0**-43, 1e-7
 
 
 def checked_edges(values: Any) -> np.ndarray:
@@ -39,9 +40,7 @@ def lowered(edges: np.ndarray, observable: Any, system: System) -> np.ndarray:
     """Return the edges less the rounding errors that they and the observable may have."""
     sizes = np.where(np.isfinite(edges), np.abs(edges), 0)
     if isinstance(observable, Ftle | TangentGrowth):
-        hair = (sizes + 1) * (
-            _ROUNDING if system.program.exact_slopes else 1e-7
-        )  # or finite differences
+        hair = (sizes + 1) * (_ROUNDING if system.program.exact_slopes else _DIFFERENCES)
     elif isinstance(observable, TimeAverage):
         # Terms of both signs cancel, and leave their errors behind. So do edges, as in
         # 0.1 + 0.2 − 0.3. Without either, an edge of 10⁻²⁰ means what it says.

@@ -150,8 +150,8 @@ class Engine:
         The last axis of each runs over the states, which do not move.
         """
         stretch = Stretch(size := self.system.dimension, size)
-        first = {stretch: stretch.start(np.eye(size))}
-        (carried,) = self.follow(states.copy(), steps, first, leaks=False).carried
+        first = stretch.start(np.eye(size))
+        (carried,) = self.follow(states.copy(), steps, {stretch: first}, leaks=False).carried
         return carried[0].clip(-2000, 2000).astype(int), carried[1:].reshape(size, size, -1)
 
     def measure(

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..arithmetic.precise import Bits
+from ..hints import Points
 from ..systems.states import read_states
 from ..systems.system import System, checked
 from ..systems.watch import Watch
@@ -17,7 +19,9 @@ from .engine import Engine
 _DEFAULT_MAX_TIME = 2**20
 
 
-def escape_time(system: System, x: Any, max_time: float | None = None, bits: Any = None) -> Any:
+def escape_time(
+    system: System, x: Points, max_time: float | None = None, bits: Bits = None
+) -> int | np.ndarray:
     """Return min(t_e, max_time), where t_e counts the steps until the orbit is in the leak.
 
     A start in the leak has t_e = 0. A result equal to `max_time` means "at least that long".
@@ -51,9 +55,8 @@ def escape_time(system: System, x: Any, max_time: float | None = None, bits: Any
 def _float_times(system: System, states: np.ndarray, limit: int) -> np.ndarray:
     """Move the states in place. Now and then drop the fixed points, which never leave."""
     engine = Engine(system)
-    done = (
-        limit if system.program.leap or not system.deterministic else min(limit, _DEFAULT_MAX_TIME)
-    )
+    at_once = system.program.leap or not system.deterministic
+    done = limit if at_once else min(limit, _DEFAULT_MAX_TIME)
     times = engine.advance(states, done)
     while done < limit and (rows := np.flatnonzero(times == done)).size:
         x, steps = states[rows], min(done, limit - done)

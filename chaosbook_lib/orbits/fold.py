@@ -65,7 +65,7 @@ class _Formula:
 
 
 class TracedFold:
-    """A fold on one system, as a tracker. It is computed in float64, whatever the orbit's format."""
+    """A fold on one system, as a tracker. It runs in float64, whatever the orbit's format."""
 
     def __init__(self, fold: Fold, system: System) -> None:
         self.t, self._tape, self._system, size = fold.t, Tape(), system, system.dimension
@@ -81,9 +81,7 @@ class TracedFold:
         except Untraceable as error:
             raise ValueError(f"observable must be one that can be traced, but {error}") from None
         if len(self._update) != self.size or len(self._value) != 1:
-            raise ValueError(
-                "observable must carry as many numbers as it starts with, for one value"
-            )
+            raise ValueError("observable must carry as many numbers as it starts with")
         self.leaps = not self.size
         needed = self._tape.needed([self._value[0].place])
         self.needs_stretch = self._tape.leaf("state", size + 1).place in needed
@@ -115,8 +113,10 @@ class TracedFold:
     def _traced(self, function: Callable[[list[Symbol], Moment], Sequence[Number]]) -> list[Symbol]:
         """Trace a function of the state, the time, the log of the stretch and what is carried."""
         size, more = self._system.dimension, 2 + self.size
-        ends = zip(self._system.box, (-math.inf, math.inf, False), strict=True)
-        box = Box(*(part + (end,) * more for part, end in ends))
+        lower, upper, periodic = self._system.box
+        box = Box(
+            lower + (-math.inf,) * more, upper + (math.inf,) * more, periodic + (False,) * more
+        )
 
         def call(given: list[Symbol]) -> list[Number]:
             moment = Moment(self._system, given[:size], *given[size : size + 2])

@@ -3,6 +3,8 @@
 A table has one column for each orbit, and the memory has one for each lane. Their rows match.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..arithmetic.compiled import Interrupted, inline, kernel
@@ -33,7 +35,7 @@ def require_done(status: int) -> None:
 
 
 @inline
-def addresses(instructions: np.ndarray, memory: np.ndarray) -> tuple[int, int, int]:
+def addresses(instructions: np.ndarray, memory: np.ndarray) -> tuple[Any, Any, Any]:
     """Return where the code begins and ends, and where the memory begins.
 
     Passing arrays in a tight loop would cost more than a step, since numba counts their uses.

@@ -9,7 +9,9 @@ import numpy as np
 from .. import checks
 from ..arithmetic.compiled import kernel
 from ..arithmetic.portable import log
+from ..arithmetic.precise import Bits
 from ..arithmetic.tuples import State
+from ..hints import Points
 from ..systems.plain import precise_rule
 from ..systems.states import read_states, unit_vectors
 from ..systems.system import System, require_matrices, with_slopes
@@ -17,13 +19,16 @@ from ..systems.watch import Watch
 from . import operations, precisely, underflow
 from .collapse import warn_if_collapsed
 from .engine import Engine
+from .stepping import Tracker
 from .trackers import Spectrum, Stretch
 
 #: The most numbers that the orbits of one call carry at once.
 _MOST_CARRIED = 2**22
 
 
-def ftle(system: System, x: Any, t: float, bits: Any = None, *, direction: Any = None) -> Any:
+def ftle(
+    system: System, x: Points, t: float, bits: Bits = None, *, direction: Points | None = None
+) -> float | np.ndarray:
     """Return the finite-time Lyapunov exponent λ_t = ln(stretch)/t. The leak is ignored.
 
     The stretch is the largest singular value of the Jacobian of F^t. It is 0, and λ_t = −∞, for
@@ -65,7 +70,7 @@ def ftle(system: System, x: Any, t: float, bits: Any = None, *, direction: Any =
     return states.shaped(stretches / t)
 
 
-def lyapunov_spectrum(system: System, x: Any, t: float) -> np.ndarray:
+def lyapunov_spectrum(system: System, x: Points, t: float) -> np.ndarray:
     """Return all Lyapunov exponents over `t` steps from `x`, largest first. The leak is ignored.
 
     A frame of tangent vectors is carried along, and made orthonormal again after every step. The
@@ -83,7 +88,7 @@ def lyapunov_spectrum(system: System, x: Any, t: float) -> np.ndarray:
     ends, sums = states.rows.copy(), np.zeros(states.rows.shape)
     (watch := Watch.of_call(system, through_leak=True)).orbits_of(states.rows, t)
     spectrum = Spectrum(size)
-    first = {spectrum: spectrum.start()}
+    first: dict[Tracker, np.ndarray] = {spectrum: spectrum.start()}
     for part in _parts(len(ends), size * size):
         passage = Engine(system).follow(ends[part], t, first, leaks=False, finite=False)
         sums[part] = spectrum.log_products(passage.carried[0])
@@ -95,7 +100,7 @@ def lyapunov_spectrum(system: System, x: Any, t: float) -> np.ndarray:
     return states.shaped(-np.sort(-sums, axis=1) / t)
 
 
-def jacobian(system: System, x: Any) -> Any:
+def jacobian(system: System, x: Points) -> float | np.ndarray:
     """Return the matrix ∂F_i/∂x_j at each state, in float64. For a 1D map, return the slope."""
     states = read_states(with_slopes(system), x)
     Watch.of_call(system, through_leak=True).check(states.rows)

@@ -11,7 +11,9 @@ import numpy as np
 from .. import checks
 from ..arithmetic.compiled import inline, kernel
 from ..arithmetic.portable import LN2, exp, log, sin_turns
+from ..arithmetic.precise import Bits
 from ..heartbeat import SLICE, pulse
+from ..hints import Points, Values
 from ..systems.standard import StandardMap
 from ..systems.states import read_state, read_vectors
 from . import precisely
@@ -48,7 +50,7 @@ class ReferenceOrbit:
     """
 
     def __init__(
-        self, system: StandardMap, x: Any, max_time: float = 2**17, bits: Any = "auto"
+        self, system: StandardMap, x: Points, max_time: float = 2**17, bits: Bits = "auto"
     ) -> None:
         if not isinstance(system, StandardMap):
             raise TypeError(f"system must be a StandardMap, not {system!r}; try separation()")
@@ -67,7 +69,7 @@ class ReferenceOrbit:
         #: The states, rounded to float64.
         self.states = np.array(path, dtype=float)
 
-    def log_stretch(self, direction: Any) -> np.ndarray:
+    def log_stretch(self, direction: Values) -> np.ndarray:
         """Return ln(stretch) of one tangent vector, at every time."""
         vectors = self._unit_vectors(direction)
         if len(vectors) != 1:
@@ -75,7 +77,12 @@ class ReferenceOrbit:
         return stretch_history(self.system, self.states, vectors[0])
 
     def neighbours(
-        self, log_size: Any, direction: Any, max_time: Any = 2**20, *, distances: bool = False
+        self,
+        log_size: Values,
+        direction: Values,
+        max_time: Values = 2**20,
+        *,
+        distances: bool = False,
     ) -> Neighbours:
         """Follow the neighbours x + exp(log_size) · direction.
 
@@ -104,7 +111,7 @@ class ReferenceOrbit:
             index = _follow_all(K, leak, self.states, sizes, vectors, limits, index, result)
         return result
 
-    def _unit_vectors(self, direction: Any) -> np.ndarray:
+    def _unit_vectors(self, direction: Values) -> np.ndarray:
         vectors = read_vectors(self.system, direction, exact=False, name="direction").rows
         lengths = np.sqrt(vectors[:, :1] ** 2 + vectors[:, 1:] ** 2)
         if not ((lengths > 0) & (lengths < np.inf)).all():

@@ -1,17 +1,17 @@
 """Observables: the number E that one orbit yields."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import cloudpickle
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arithmetic.compiled import dispatched
 from ..arithmetic.portable import LN2, log
 from ..arithmetic.tuples import State
+from ..hints import Function, Values
 from ..systems.states import unit_vectors
 from ..systems.system import System, require_matrices
 from ..tracing.box import Box
@@ -96,7 +96,7 @@ class TangentGrowth(_Exponent):
         The vector at the start. By default it is a fixed one that no symmetry favours.
     """
 
-    def __init__(self, t: float, direction: ArrayLike | None = None) -> None:
+    def __init__(self, t: float, direction: Values | None = None) -> None:
         self.t = checks.count("t", t, 1)
         self.direction = None if direction is None else np.array(direction, dtype=object)
 
@@ -120,7 +120,7 @@ class TimeAverage:
     values that they have now.
     """
 
-    def __init__(self, f: Callable[..., ArrayLike], t: float) -> None:
+    def __init__(self, f: Function, t: float) -> None:
         if not callable(f):
             raise TypeError(f"f must be a function, not {f!r}")
         self.name, self.t = getattr(f, "__name__", "f"), checks.count("t", t, 1)

@@ -9,6 +9,7 @@ import numpy as np
 from .. import checks
 from ..arithmetic import precise
 from ..arithmetic.tuples import State
+from ..hints import Points
 from ..systems.plain import precise_rule
 from ..systems.states import States, read_states
 from ..systems.system import System, checked
@@ -18,7 +19,7 @@ from .collapse import warn_if_collapsed
 from .engine import Engine
 
 
-def orbit(system: System, x: Any, steps: float, bits: Any = None) -> np.ndarray:
+def orbit(system: System, x: Points, steps: float, bits: precise.Bits = None) -> np.ndarray:
     """Return x, F(x), …: `steps` + 1 states. The leak is ignored.
 
     Parameters
@@ -69,7 +70,7 @@ def starts(system: System, size: float, seed: int | None = None) -> np.ndarray:
     return states[:, 0] if system.dimension == 1 else states
 
 
-def pull_back(system: System, x: Any, itinerary: str, bits: int = 256) -> Any:
+def pull_back(system: System, x: Points, itinerary: str, bits: int = 256) -> Points:
     """Return the start whose orbit follows `itinerary` and then arrives at `x`.
 
     Inverse branches contract, so this builds orbits that no search would find.

@@ -1,12 +1,11 @@
 """The distance between two orbits."""
 
-from typing import Any
-
 import gmpy2
 import numpy as np
 
 from .. import checks
 from ..arithmetic import precise
+from ..hints import Points
 from ..systems.states import read_states
 from ..systems.system import System, checked
 from ..systems.watch import Watch
@@ -14,7 +13,9 @@ from . import precisely
 from .paths import orbit_rows
 
 
-def separation(system: System, x: Any, other: Any, steps: float, bits: Any = None) -> np.ndarray:
+def separation(
+    system: System, x: Points, other: Points, steps: float, bits: precise.Bits = None
+) -> np.ndarray:
     """Return the distance between the orbits of `x` and `other` at t = 0, …, `steps`.
 
     Periodic axes are measured the short way round, and the leak is ignored.

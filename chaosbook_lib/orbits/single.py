@@ -153,7 +153,7 @@ def diameter(box: Box) -> float:
 
 @subroutine
 def follow(rule: Rule, x: State, steps: int, tangent: bool) -> Measurement:
-    """Follow `x` for `steps` steps, or until it stops or has cost too much. The value is the time."""
+    """Follow `x` for `steps` steps, or until it stops or costs too much. The value is the time."""
     compiled_once()
     lane, work = floats_at(rule.memory), 0
     _apply(rule, rule.functions.begin, x)

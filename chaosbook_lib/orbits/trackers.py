@@ -125,7 +125,7 @@ class Volume:
 
 @dataclass(frozen=True)
 class Signature:
-    """Carries the sum of the distances from the middle of the first axis, which tells traps apart."""
+    """Carries the summed distance from the middle of the first axis, which tells traps apart."""
 
     size, leaps = 1, True
 

@@ -50,7 +50,7 @@ def _move(engine: Engine, orbits: Orbits, time: int, rng: np.random.Generator) -
     """Move some orbits in place, and return how many were accepted. Arrays end in their axis."""
     size = engine.system.dimension
     scales = np.ldexp(_PUSH / math.sqrt(size), -rng.integers(2, size=orbits.size))
-    root, pushes = _root(engine, orbits.anchor, time), np.asarray(normal(rng, (size, orbits.size)))
+    root, pushes = _root(engine, orbits.anchor, time), normal(rng, (size, orbits.size))
     steps = pushes * scales
     for i in reversed(range(size)):  # solve root · step = scale · push
         steps[i] /= root[i, i]
@@ -76,21 +76,18 @@ def _root(engine: Engine, starts: np.ndarray, time: int) -> np.ndarray:
     Any factor that depends on the start alone keeps the move exact, so rounding does no harm.
     NumPy's own products and factors would round by the CPU.
     """
-    size, widths = (
-        engine.system.dimension,
-        np.subtract(engine.system.box.upper, engine.system.box.lower),
-    )
+    size, box = engine.system.dimension, engine.system.box
+    widths = np.subtract(box.upper, box.lower)
     doublings, columns = engine.jacobians_over(starts, time - 1)
     with np.errstate(all="ignore"):
         columns = np.ldexp(columns * (widths[:, None] / widths)[..., None], doublings)
-        square = sum(sum(columns * columns))
+        square = (columns * columns).sum(axis=0).sum(axis=0)
     lost = ~(square < 1e300)
     columns[..., lost], square[lost] = np.eye(size)[..., None], 1.0
     floor, root = np.maximum(np.sqrt(square), 1.0), np.zeros_like(columns)
     for i in range(size):
-        row = (columns[i] * columns[i:]).sum(axis=1) - (root[:i, i, None] * root[:i, i:]).sum(
-            axis=0
-        )
+        known = (root[:i, i, None] * root[:i, i:]).sum(axis=0)
+        row = (columns[i] * columns[i:]).sum(axis=1) - known
         root[i, i] = np.sqrt(np.maximum(row[0], 1e-14 * square) + floor)
         root[i, i + 1 :] = row[1:] / root[i, i]
     beat(0)

@@ -8,7 +8,7 @@ from ..arithmetic.portable import log
 from .ladder import Rung
 
 #: How much the variance from traps weighs against that from counting. Fitted on the standard map
-#: at K = 2.1 and 2.3. With no such hedge, one late family carries a run, and the error bars mislead.
+#: at K = 2.1 and 2.3. Without the hedge, one late family carries a run, and its error misleads.
 _TRAPS = 0.023
 _MOST_HEDGE = 2 / 3
 #: Rare traps are favoured on rungs long enough to tell them apart, and less near the top.

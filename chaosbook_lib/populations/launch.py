@@ -1,4 +1,4 @@
-"""`Launcher`: an engine that also starts orbits and counts their lifetimes, which is brute force."""
+"""`Launcher`: an engine that also starts orbits and counts their lifetimes: brute force."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -8,7 +8,7 @@ from .cohort import Orbits
 
 
 class Move:
-    """A subclass supplies `renew`, which must leave the orbits with t_e ≥ t distributed as they are."""
+    """A subclass supplies `renew`, which must keep the distribution of the orbits with t_e ≥ t."""
 
     #: Whether it follows an orbit's past again. It then costs more the older the orbit is, and the
     #: system must be deterministic.

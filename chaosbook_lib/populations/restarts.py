@@ -48,7 +48,7 @@ def pays(engine: Engine, work: float, cap: int) -> bool:
 def run(
     engine: Engine, rng: np.random.Generator, work: float, cap: int, most: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the histogram of min(t_e, cap), and the starts that have t_e ≥ cap: `most` or fewer."""
+    """Return the histogram of min(t_e, cap), and up to about `most` starts with t_e ≥ cap."""
     code, size = _code(engine.dynamics), engine.system.dimension
     wanted = int(min(work, 2 * code.slice)) // (BLOCK * LANES)
     blocks = min(wanted, _MOST_WORDS // (size * (LANES + BLOCK))) + 1
@@ -153,7 +153,7 @@ def _run(
                     earlier = _trailing_zeros(history)
                     histogram[np.uint64(earlier - later - 1)] += 1
                     later, history = earlier, history & (history - one)
-                missed += np.int64(memory[_MISSES, lane])
+                missed += int(np.int64(memory[_MISSES, lane]))
             births[lane], memory[_MISSES, lane] = birth, 0
             counting |= birth != _IDLE
         time += BLOCK

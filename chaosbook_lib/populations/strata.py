@@ -87,6 +87,13 @@ class Members(NamedTuple):
 class Strata:
     """Weighted starts, in any number format. Only the steps need the `tangent`."""
 
+    members: Members
+    weights: np.ndarray
+    time: int
+    #: The weight of the orbits whose value is NaN, and the largest that a start has had.
+    undefined: float
+    heaviest: float
+
     def __init__(
         self,
         system: System,
@@ -125,16 +132,15 @@ class Strata:
         self.time, undefined = stage.time, np.isnan(self.members.values)
         if undefined.any():
             self.undefined += self.weights[undefined].sum()
-            rows = np.flatnonzero(~undefined)
-            self.members, self.weights = self.members.take(rows), self.weights[rows]
-            strata = strata[rows]
+            kept = np.flatnonzero(~undefined)
+            self.members, self.weights = self.members.take(kept), self.weights[kept]
+            strata = strata[kept]
         return strata
 
     def _launch(self, size: int) -> np.ndarray:
         starts = np.ascontiguousarray(self.engine.draw(size, self.rng).T)
         self.members = Members(starts, np.zeros(size), np.zeros(size), np.zeros(size, bool))
         self.weights, self.time, self.undefined = np.full(size, 1 / size), 0, 0.0
-        #: The largest weight that a start has had since the launch.
         self.heaviest = 1 / size
         return np.zeros(size, np.int64)
 

@@ -1,6 +1,6 @@
 """Choices of t★, the time until which a proposed orbit should follow the current one."""
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 from .. import checks
 from ..arithmetic.compiled import dispatched
@@ -8,8 +8,16 @@ from ..orbits.observables import EscapeTime, Ftle
 from ..orbits.single import Measurement
 
 
+@runtime_checkable
+class CorrelationTime(Protocol):
+    """A named tuple with this method."""
+
+    def correlation_time(self, reading: Measurement, slope: float) -> float:
+        """As the function `correlation_time`."""
+
+
 @dispatched
-def correlation_time(choice: Any, reading: Measurement, slope: float) -> float:
+def correlation_time(choice: CorrelationTime, reading: Measurement, slope: float) -> float:
     """Return t★, before it is rounded down and clipped to the time of observation."""
     raise NotImplementedError
 

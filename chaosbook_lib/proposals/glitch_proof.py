@@ -1,13 +1,14 @@
 """A width for the logistic map that keeps its promise through a glitch."""
 
 import math
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .. import checks
 from ..arithmetic.portable import exp, log
 from ..arithmetic.tuples import State
+from ..orbits.observables import Observable
 from ..orbits.single import Measurement, Rule, jacobian, step
 from ..systems.system import System
 from .proposal import Draw, displaced
@@ -38,7 +39,7 @@ class GlitchProof(
             checks.real("slope_change", slope_change, 0, ends="(]"),
         )
 
-    def check(self, system: System, observable: Any) -> None:
+    def check(self, system: System, observable: Observable) -> None:
         if not system.curvature:
             raise ValueError(f"system must be Logistic: {system!r} lacks its bound on curvature")
 

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -10,15 +10,18 @@ from .. import checks
 from ..arithmetic.compiled import inline
 from ..arithmetic.portable import exp, log, normal
 from ..arithmetic.tuples import State
+from ..orbits.observables import Observable
 from ..orbits.single import Measurement, Rule, diameter, follow
 from ..systems.system import System
-from .correlation_time import FixedTime, correlation_time
+from .correlation_time import CorrelationTime, FixedTime, correlation_time
 from .proposal import Draw, displaced
+
+Real = TypeVar("Real", float, np.ndarray)
 
 
 @inline
 def half_normal_step(
-    proposal: Any, rule: Rule, x: State, width: float, rng: np.random.Generator
+    proposal: object, rule: Rule, x: State, width: float, rng: np.random.Generator
 ) -> Draw:
     """Draw a length δ with the density 2/(π δ_x) · exp(−δ²/(π δ_x²)), and note δ/δ_x."""
     relative = abs(normal(rng)) * math.sqrt(math.pi / 2)
@@ -27,7 +30,7 @@ def half_normal_step(
 
 
 @inline
-def half_normal_ratio(proposal: Any, note: float, width: float, new_width: float) -> float:
+def half_normal_ratio(proposal: object, note: Real, width: Real, new_width: Real) -> Real:
     """Return ln f = ln R − (δ/δ_x)² (R² − 1)/π, with R = δ_x/δ_x'.
 
     δ is the length before wrapping. Each way round a torus is then a move of its own, with its
@@ -43,8 +46,10 @@ def capped(rule: Rule, width: float) -> float:
     return min(width, log(diameter(rule.box)))
 
 
-class HalfNormal(NamedTuple("HalfNormal", [("t_star", Any), ("delta", float)])):
+class HalfNormal(NamedTuple("HalfNormal", [("t_star", CorrelationTime), ("delta", float)])):
     """A half-normal step with the mean length δ_x = Δ · exp(−λ t★), at most the domain's diagonal.
+
+    λ is that of the most stretched direction or, with more than eight axes, of one fixed vector.
 
     Parameters
     ----------
@@ -55,16 +60,16 @@ class HalfNormal(NamedTuple("HalfNormal", [("t_star", Any), ("delta", float)])):
         Δ, the distance at which two orbits count as parted.
     """
 
-    def __new__(cls, t_star: Any, delta: float = 1.0) -> Self:
+    def __new__(cls, t_star: float | CorrelationTime, delta: float = 1.0) -> Self:
         if isinstance(t_star, numbers.Real):
             t_star = FixedTime(checks.count("t_star", t_star))
-        if not hasattr(t_star, "correlation_time"):
+        if not isinstance(t_star, CorrelationTime):
             raise TypeError(
                 f"t_star must be a number or a rule like FractionOfTime, not {t_star!r}"
             )
         return super().__new__(cls, t_star, checks.real("delta", delta, 0))
 
-    def check(self, system: System, observable: Any) -> None:
+    def check(self, system: System, observable: Observable) -> None:
         needed = getattr(self.t_star, "observable", type(observable))
         if not isinstance(observable, needed):
             raise ValueError(f"observable must be {needed.__name__} for {self.t_star!r}")

@@ -1,10 +1,11 @@
 """A width for the Pomeau-Manneville map that looks no further than the injection."""
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from .. import checks
 from ..arithmetic.portable import exp, log
 from ..arithmetic.tuples import State
+from ..orbits.observables import Observable
 from ..orbits.single import Measurement, Rule, coordinates, tick
 from ..systems.system import System
 from .half_normal import capped, half_normal_ratio, half_normal_step
@@ -25,7 +26,7 @@ class Injection(NamedTuple("Injection", [("delta", float)])):
     def __new__(cls, delta: float = 1.0) -> Self:
         return super().__new__(cls, checks.real("delta", delta, 0))
 
-    def check(self, system: System, observable: Any) -> None:
+    def check(self, system: System, observable: Observable) -> None:
         if not system.marginal_order:
             raise ValueError(f"system must be PomeauManneville: {system!r} lacks its fixed point")
 
@@ -42,9 +43,7 @@ class Injection(NamedTuple("Injection", [("delta", float)])):
                 if s * (here if s == 1.0 else exp(s * log(here))) * left < 2.0:
                     break
             x, steps, factor, cost = tick(rule, x, left)
-            if (
-                not steps
-            ):  # dither has led the measured orbit elsewhere, and this one is in the leak
+            if not steps:  # it is in the leak, since dither led the measured orbit elsewhere
                 break
             stretch, left, work = stretch * factor, left - steps, work + cost
         return capped(rule, log(max(self.delta * width, 1e-300))), work

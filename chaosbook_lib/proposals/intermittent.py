@@ -1,11 +1,12 @@
 """The paper's width for the Pomeau-Manneville map."""
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from .. import checks
 from ..arithmetic.portable import log
 from ..arithmetic.tuples import State
 from ..orbits.fold import Fold
+from ..orbits.observables import Observable
 from ..orbits.single import Measurement, Rule
 from ..systems.system import System
 from .half_normal import capped, half_normal_ratio, half_normal_step
@@ -27,7 +28,7 @@ class Intermittent(NamedTuple("Intermittent", [("delta", float)])):
     def __new__(cls, delta: float = 0.1) -> Self:
         return super().__new__(cls, checks.real("delta", delta, 0))
 
-    def check(self, system: System, observable: Any) -> None:
+    def check(self, system: System, observable: Observable) -> None:
         if isinstance(observable, Fold):
             raise ValueError("observable must be an escape time for the proposal Intermittent")
 

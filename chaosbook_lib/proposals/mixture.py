@@ -1,24 +1,25 @@
 """Two proposals in turn, at random."""
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .. import checks
 from ..arithmetic.tuples import State
+from ..orbits.observables import Observable
 from ..orbits.single import Measurement, Rule
 from ..systems.system import System
 from ..tracing.box import Box
-from .proposal import Draw, check_proposal, fresh_share, log_hastings, log_width, propose
+from .proposal import Draw, Proposal, check_proposal, fresh_share, log_hastings, log_width, propose
 
 
-class Mixture(NamedTuple("Mixture", [("first", Any), ("second", Any), ("share", float)])):
+class Mixture(NamedTuple("Mixture", [("first", Proposal), ("second", Proposal), ("share", float)])):
     """Use `second` for a `share` of the steps, and `first` for the rest.
 
     Each keeps its own Hastings ratio. Only `first` may have a width that depends on the orbit.
     """
 
-    def __new__(cls, first: Any, second: Any, share: float = 0.5) -> Self:
+    def __new__(cls, first: Proposal, second: Proposal, share: float = 0.5) -> Self:
         if isinstance(first, Mixture) or hasattr(second, "log_width"):
             raise ValueError("first must be no Mixture, and second Uniform, LogUniform or Shift")
         return super().__new__(cls, first, second, checks.real("share", share, 0, 1))
@@ -27,7 +28,7 @@ class Mixture(NamedTuple("Mixture", [("first", Any), ("second", Any), ("share", 
     def needs_stretch(self) -> bool:
         return getattr(self.first, "needs_stretch", False)
 
-    def check(self, system: System, observable: Any) -> None:
+    def check(self, system: System, observable: Observable) -> None:
         check_proposal(self.first, system, observable)
         check_proposal(self.second, system, observable)
 

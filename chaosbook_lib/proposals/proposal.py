@@ -11,6 +11,7 @@ import numpy as np
 from ..arithmetic.compiled import dispatched, inline
 from ..arithmetic.portable import normal
 from ..arithmetic.tuples import State, replaced
+from ..orbits.observables import Observable
 from ..orbits.single import Measurement, Rule, coordinates, shifted
 from ..systems.system import System
 from ..tracing.box import Box
@@ -64,7 +65,7 @@ def fresh_share(proposal: Any, box: Box) -> float:
     return proposal.fresh_share(box) if hasattr(proposal, "fresh_share") else 0.0
 
 
-def check_proposal(proposal: Any, system: System, observable: Any) -> None:
+def check_proposal(proposal: Any, system: System, observable: Observable) -> None:
     """Refuse what is no proposal, or one that needs something that `system` lacks."""
     if not (isinstance(proposal, tuple) and hasattr(proposal, "log_hastings")):
         raise TypeError(f"proposal must be a proposal such as LogUniform(), not {proposal!r}")

@@ -1,7 +1,7 @@
 """Sliding the start along its own orbit."""
 
 import math
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .. import checks
 from ..arithmetic.compiled import inline
 from ..arithmetic.portable import log
 from ..arithmetic.tuples import State
+from ..orbits.observables import Observable
 from ..orbits.single import Rule, coordinates, jacobian, preimage, step
 from ..systems.system import System
 from ..tracing.box import Box
@@ -52,7 +53,7 @@ class Shift(NamedTuple("Shift", [("steps", int)])):
     def __new__(cls, steps: float = 1) -> Self:
         return super().__new__(cls, checks.count("steps", steps, 1, 10**6))
 
-    def check(self, system: System, observable: Any) -> None:
+    def check(self, system: System, observable: Observable) -> None:
         if not system.branches:
             raise ValueError(f"proposal Shift needs an inverse rule, which {system!r} lacks")
 

@@ -2,28 +2,24 @@
 
 import itertools
 import math
-import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from ..hints import Record
 from ..orbits.edges import levels_of
 from ..version import __version__
 from . import files, reliability
-from .text import named, printable, unseen_lines
+from .result import Result
+from .text import named
 
-_KIND = "chaosbook distribution"
-_ARRAYS: dict[str, type] = {
-    **dict.fromkeys(("edges", "probability", "stderr", "at_least", "replica_mass"), float),
-    **dict.fromkeys(("acceptance", "unresolved"), float),
-    **dict.fromkeys(("visits", "round_trips", "steps"), np.int64),
-    "reliable": bool,
-}
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
-class Distribution:
+class Distribution(Result):
     """The result of `distribution`, `metropolis` or `sample_uniform`.
 
     Bin i is ``edges[i] ≤ E < edges[i + 1]``. Arrays have one entry for each bin. Those that
@@ -61,10 +57,10 @@ class Distribution:
     #: The name of E.
     observable: str = "E"
     #: From `distribution`. These five are as in a `Survival`.
-    system: dict[str, Any] = field(default_factory=dict)
-    arguments: dict[str, Any] = field(default_factory=dict)
+    system: Record = field(default_factory=dict)
+    arguments: Record = field(default_factory=dict)
     seed: int | None = None
-    diagnostics: dict[str, Any] = field(default_factory=dict)
+    diagnostics: Record = field(default_factory=dict)
     path: str | None = None
     #: The versions of the library that did the work.
     library: tuple[str, ...] = (__version__,)
@@ -72,19 +68,19 @@ class Distribution:
     #: does not record it.
     unseen: float = math.nan
 
+    _KIND = "chaosbook distribution"
+    _ARRAYS: ClassVar = {
+        **dict.fromkeys(("edges", "probability", "stderr", "at_least", "replica_mass"), float),
+        **dict.fromkeys(("acceptance", "unresolved"), float),
+        **dict.fromkeys(("visits", "round_trips", "steps"), np.int64),
+        "reliable": bool,
+    }
+
     def __repr__(self) -> str:
         where = f" on {named(self.system, self.path)}" if self.system else ""
-        lines = [f"Distribution of {self.observable}{where} by {self.method}: P(E in the bin)"]
-        for (low, high), p, error, good in zip(
-            itertools.pairwise(self.edges),
-            self.probability,
-            self.stderr,
-            self.reliable,
-            strict=True,
-        ):
-            span = f"[{low:g}, {high:g})"
-            lines.append(f"{span:>26}  {p:.4e} ± {error:.1e}{'' if good else '  not reliable'}")
-        return printable([*lines, *unseen_lines(self.probability, self.unseen), *self.notes])
+        title = f"Distribution of {self.observable}{where} by {self.method}: P(E in the bin)"
+        spans = (f"[{low:g}, {high:g})" for low, high in itertools.pairwise(self.edges))
+        return self._table(title, (f"{span:>26}" for span in spans))
 
     @property
     def levels(self) -> np.ndarray:
@@ -106,24 +102,17 @@ class Distribution:
         mean, stderr, *_ = reliability.pooled(self.steps[:, None], self.round_trips, math.inf)
         return float(mean[0]), float(stderr[0])
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
+    def plot(self, ax: "Axes | None" = None, **style: object) -> "Axes":
         """Draw the bins with matplotlib, and return the axes. Unreliable points are hollow."""
         from ..display.curves import plot_distribution  # matplotlib is optional
 
         return plot_distribution(self, ax, **style)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result to `path` as JSON."""
-        content = {name: files.plain(value) for name, value in vars(self).items()}
-        content["outside"] = {name: files.plain(pair) for name, pair in self.outside.items()}
-        files.save(path, _KIND, content)
+    def _content(self) -> dict[str, Any]:
+        outside = {name: files.plain(pair) for name, pair in self.outside.items()}
+        return {**super()._content(), "outside": outside}
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Distribution":
-        """Read a result that `save` wrote. A damaged file raises ValueError."""
-        content = files.read(files.checked_path("path", path), _KIND)
-        content.update({name: np.array(content[name], kind) for name, kind in _ARRAYS.items()})
-        content.update({name: tuple(content[name]) for name in ("notes", "library")})
-        content["unseen"] = float(content.get("unseen", "nan"))
+    def _decoded(cls, content: dict[str, Any]) -> dict[str, Any]:
         outside = {name: tuple(map(float, pair)) for name, pair in content["outside"].items()}
-        return cls(**{**content, "outside": outside})
+        return {**content, "outside": outside}

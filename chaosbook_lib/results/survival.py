@@ -2,20 +2,21 @@
 
 import dataclasses
 import math
-import os
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from ..hints import Record
 from ..version import WROTE_FORMAT_1
-from . import files
-from .text import named, printable, unseen_lines
+from .result import Result
+from .text import named
 
-_KIND = "chaosbook survival curve"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Survival:
+class Survival(Result):
     """The result of `survival`."""
 
     #: The times t.
@@ -31,13 +32,13 @@ class Survival:
     #: The method that ran, which is never "auto".
     method: str
     #: The name and parameters of the system.
-    system: dict[str, Any]
+    system: Record
     #: The arguments of the call.
-    arguments: dict[str, Any]
+    arguments: Record
     seed: int
     notes: tuple[str, ...] = ()
     #: Figures that depend on the method, such as acceptance and round trips.
-    diagnostics: dict[str, Any] = dataclasses.field(default_factory=dict)
+    diagnostics: Record = dataclasses.field(default_factory=dict)
     #: How the rule ran ("traced", "compiled" or "python"). None in a file of format 1.
     path: str | None = None
     #: The versions of the library that did the work. Several, if one resumed another's checkpoint.
@@ -46,36 +47,23 @@ class Survival:
     #: It is 0 for an exact method, and NaN in a file that does not record it.
     unseen: float = math.nan
 
-    def __repr__(self) -> str:
-        lines = [f"Survival of {named(self.system, self.path)} by {self.method}: P(t_e ≥ t)"]
-        for t, p, error, good in zip(
-            self.t, self.probability, self.stderr, self.reliable, strict=True
-        ):
-            lines.append(f"{t:>12}  {p:.4e} ± {error:.1e}{'' if good else '  not reliable'}")
-        return printable([*lines, *unseen_lines(self.probability, self.unseen), *self.notes])
+    _KIND = "chaosbook survival curve"
+    _ARRAYS: ClassVar = {"t": np.int64, "probability": float, "stderr": float, "reliable": bool}
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
+    def __repr__(self) -> str:
+        title = f"Survival of {named(self.system, self.path)} by {self.method}: P(t_e ≥ t)"
+        return self._table(title, (f"{t:>12}" for t in self.t))
+
+    def plot(self, ax: "Axes | None" = None, **style: object) -> "Axes":
         """Draw the curve with matplotlib, and return the axes. Unreliable points are hollow."""
         from ..display.curves import plot_survival  # matplotlib is optional
 
         return plot_survival(self, ax, **style)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result to `path` as JSON."""
-        content = {
-            name: value.tolist() if isinstance(value, np.ndarray) else value
-            for name, value in vars(self).items()
-        }
-        content["stderr"] = [None if np.isinf(error) else error for error in content["stderr"]]
-        files.save(path, _KIND, {**content, "unseen": files.plain(self.unseen)})
+    def _content(self) -> dict[str, Any]:
+        errors = [None if math.isinf(error) else error for error in self.stderr.tolist()]
+        return {**super()._content(), "stderr": errors}
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Survival":
-        """Read a result that `save` wrote. A damaged file raises ValueError."""
-        content = files.read(files.checked_path("path", path), _KIND)
-        content["stderr"] = [np.inf if error is None else error for error in content["stderr"]]
-        kinds = {"t": np.int64, "probability": float, "stderr": float, "reliable": bool}
-        arrays = {name: np.array(content[name], dtype=kind) for name, kind in kinds.items()}
-        tuples = {name: tuple(content[name]) for name in ("notes", "library") if name in content}
-        content.update(**arrays, **tuples, unseen=float(content.get("unseen", "nan")))
-        return cls(**content)
+    def _decoded(cls, content: dict[str, Any]) -> dict[str, Any]:
+        return {**content, "stderr": [math.inf if e is None else e for e in content["stderr"]]}

@@ -86,7 +86,7 @@ class Estimator(Generic[PlanType, Combined]):
         return self.Plan()
 
     def replica(self, job: Job, plan: PlanType, rng: np.random.Generator) -> Tally:
-        """Make one run, for about `job.share` iterations. After `OutOfBudget`, return what there is."""
+        """Make one run of about `job.share` iterations. On `OutOfBudget`, return what there is."""
         raise NotImplementedError
 
     def combine(self, job: Job, plan: PlanType, tallies: list[Tally]) -> Combined:

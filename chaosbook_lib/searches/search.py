@@ -11,6 +11,7 @@ from .. import checks
 from ..arithmetic import precise
 from ..arithmetic.portable import LN2, exp, log, normal
 from ..arithmetic.singular import log_largest_singular_values
+from ..hints import Points
 from ..orbits import precisely
 from ..orbits.engine import Engine
 from ..orbits.lyapunov import stretch_history
@@ -28,7 +29,7 @@ class Search(NamedTuple):
     """The result of `find_long_orbit`."""
 
     #: The best start, in floats, or in mpmath numbers if `bits` was given.
-    x: Any
+    x: Points
     escape_time: int
     #: The best escape time before the first trial, and after each one.
     history: np.ndarray
@@ -50,8 +51,8 @@ def find_long_orbit(
     step: str = "lyapunov",
     *,
     at_most: float | None = None,
-    start: Any = None,
-    bits: Any = None,
+    start: Points | None = None,
+    bits: precise.Bits = None,
     trials: float = 1e5,
     seed: int | None = None,
     fraction: float = 0.5,

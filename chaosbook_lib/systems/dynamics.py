@@ -3,7 +3,7 @@
 import functools
 import operator
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ..tracing import dither
@@ -89,7 +89,7 @@ class Dynamics:
             for value, lower, upper, word, discrete in axes
         ]
 
-    def cached(self, key: Hashable, build: Callable[[], Built]) -> Built:
+    def cached(self, key: object, build: Callable[[], Built]) -> Built:
         """Return what `build` makes of this system, or made for the same `key` not long ago."""
         codes, key = self.program.codes, (type(self), key)
         if (built := codes.get(key)) is None:

@@ -59,11 +59,8 @@ class _Abel:
 
     def __init__(self, z: float, like: Symbol) -> None:
         s, exact = gmpy2.mpq(z) - 1, like.tape.symbol
-        self.scale, self.inverse_s, self.log_factor = (
-            max(1, s),
-            exact(1 / s),
-            exact((s + 1) / (2 * s)),
-        )
+        self.scale = max(1, s)
+        self.inverse_s, self.log_factor = exact(1 / s), exact((s + 1) / (2 * s))
         terms = [(k, gmpy2.mpq(a) / self.scale**k) for k, a in enumerate(_coefficients(z), 1)]
         self.terms = [exact(a) for _, a in terms[_TERMS - 1 :: -1]]
         self.rate_terms = [exact(k * a) for k, a in terms[_TERMS - 1 :: -1]]

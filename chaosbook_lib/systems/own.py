@@ -3,12 +3,13 @@
 import functools
 import hashlib
 import operator
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .. import checks
+from ..hints import Function, Record, Values
 from ..tracing.expression import Symbol, Tape
 from ..tracing.opaque import Opaque
 from ..tracing.probes import sample_points
@@ -16,8 +17,6 @@ from ..tracing.program import MOST_MATRIX_AXES, Program
 from ..tracing.reading import as_released, read
 from . import own_checks
 from .system import System
-
-Function = Callable[..., Any]
 
 
 class Map(System):
@@ -55,10 +54,10 @@ class Map(System):
     def __init__(
         self,
         rule: Function,
-        domain: Any,
+        domain: Values,
         leak: Function | str | None = None,
         *,
-        periodic: Any = False,
+        periodic: bool | Sequence[bool] = False,
         jacobian: Function | None = None,
         inverse: Function | None = None,
         starts: str = "domain",
@@ -127,7 +126,7 @@ class Map(System):
     def program(self) -> Program:
         return self._program
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         """Return the name and domain, with a fingerprint of what the functions do."""
         lower, upper, periodic = map(list, self.box)
         return {
@@ -139,7 +138,7 @@ class Map(System):
             "fingerprint": self._program.fingerprint,
         }
 
-    def matches_version_1(self, saved: dict[str, Any]) -> bool:
+    def matches_version_1(self, saved: Record) -> bool:
         """Such files know a map by the images of the sample points, as numba computes them."""
         if not self.readings:
             return False
@@ -153,7 +152,7 @@ class Map(System):
         fingerprint = hashlib.sha256(images.tobytes() + leaking).hexdigest()[:16]
         return saved == {**self.describe(), "fingerprint": fingerprint}
 
-    def matches_version_2(self, saved: dict[str, Any]) -> bool:
+    def matches_version_2(self, saved: Record) -> bool:
         """Such files know a map by the trace that version 0.2.0 took."""
         originals = [r.original for r in self.readings if r.original.name in ("rule", "leak")]
         for outputs in as_released(originals) if originals else ():

@@ -61,9 +61,8 @@ def partly_wrong(program: Program, symbols: dict[str, list[Symbol]]) -> set[str]
         widths = np.subtract(box.upper, box.lower)
         error = np.abs(gaps(box, returned, points) / widths).max(axis=1)
         errors["inverse must undo rule, but inverse(rule(x)) is not x"] = error, "inverse"
-    if (
-        program.from_leak and not program.large
-    ):  # the moves that use an inverse take such starts to be uniform
+    # The moves that use an inverse take starts from the leak to be uniform.
+    if program.from_leak and not program.large:
         complaint = 'starts must be "domain" for a rule that does not preserve area'
         errors[complaint] = program.area_changes(points), "inverse" if program.inverses else None
 

@@ -37,7 +37,7 @@ class PlainRule:
 
     def push(self, x: Sequence[Any], frame: np.ndarray) -> None:
         """Multiply `frame` by the Jacobian at `x`, in place."""
-        frame.T.flat = self._push(frame.shape[1])([*x, *frame.T.flat])
+        frame.T.flat[:] = self._push(frame.shape[1])([*x, *frame.T.flat])
 
     def _write_preimage(self, branch: int) -> Callable[[Sequence[Any]], tuple[Any, ...]]:
         return self._written(lambda x: self.dynamics.preimage(x, branch))

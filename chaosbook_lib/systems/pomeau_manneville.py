@@ -81,7 +81,7 @@ class PomeauManneville(System):
         z, edge = exact(self.z), exact(lambda: self._landmarks()[1])
         step = traced(lambda x: (x + power(x, z)) % 1)
         (leak,) = traced(lambda x: x >= edge)
-        solved, leaps = (functools.partial(function, self.z) for function in (_preimage, leap))
+        solved, leaps = functools.partial(_preimage, self.z), functools.partial(leap, self.z)
         return Program(self.box, step, leak, solved=solved, leap=leaps)
 
     def exact_survival(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:  # type: ignore[override]

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import checks
 from ..arithmetic.fixed import MAX_FIXED_BITS
+from ..hints import Function, Record
 from ..tracing.box import Box
 from ..tracing.expression import Symbol, Tape
 from ..tracing.probes import sample_points
@@ -18,8 +19,8 @@ from ..tracing.tracing import trace
 from .dynamics import Dynamics
 from .plain import Convert, PlainRule
 
-Tracer = Callable[[Callable[..., Any]], list[Symbol]]
-Exact = Callable[[Any], Symbol]
+Tracer = Callable[[Function], list[Symbol]]
+Exact = Callable[[object], Symbol]
 
 
 class System:
@@ -126,15 +127,15 @@ class System:
         """Return the rule, with its constants computed by gmpy2 and passed through `convert`."""
         return PlainRule(self.dynamics, convert)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         """Return the name and parameters, as they are written to a saved result."""
         return {"name": type(self).__name__, **dataclasses.asdict(self)}  # type: ignore[call-overload]
 
-    def matches_version_1(self, saved: dict[str, Any]) -> bool:
+    def matches_version_1(self, saved: Record) -> bool:
         """Tell whether `saved` is how a file of format version 1 describes this map."""
         return saved == self.describe()
 
-    def matches_version_2(self, saved: dict[str, Any]) -> bool:
+    def matches_version_2(self, saved: Record) -> bool:
         """The same, for format version 2."""
         return saved == self.describe()
 

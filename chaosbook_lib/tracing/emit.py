@@ -7,6 +7,7 @@ parameter values.
 """
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from llvmlite import ir
@@ -248,7 +249,7 @@ def _power(x: Any, exponent: float) -> Any:
     return result if exponent >= 0 else _function("reciprocal", result)
 
 
-_OPERATIONS = {
+_OPERATIONS: dict[str, Callable[..., Any]] = {
     **OPERATORS,
     "abs": abs,
     "item": lambda values, index: values[int(index)],

@@ -78,7 +78,7 @@ class Tape:
     ) -> list[Any]:
         """Compute `outputs`, with `functions` giving each operation its meaning."""
         values: dict[int, Any] = {}
-        operations = [(place, *self.operations[place]) for place in self.needed(outputs)]
+        operations: list[Any] = [(place, *self.operations[place]) for place in self.needed(outputs)]
         last_use = {p: op[0] for op in operations if op[1] not in LEAVES for p in op[2:]}
         last_use |= dict.fromkeys(outputs, -1)
         for place, name, *rest in operations:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from . import randomness
+from .arrays import Symbols
 from .box import Box
 from .copying import Copier, contents
 from .evaluation import as_compiled, sampled
@@ -21,6 +22,8 @@ from .tracing import trace
 
 #: A longer trace would take a minute to check.
 _MOST_OPERATIONS = 200_000
+#: With more axes, a branch for each would be too many.
+_FEW_AXES = 4
 Copied = TypeVar("Copied")
 _NOISE = "it draws random numbers"
 
@@ -73,7 +76,7 @@ def _traced(tape: Tape, original: Original) -> list[Symbol]:
     tape.raises = copier.catches and not tape.as_released
     tape.plain_floats, shared = original.form == "axes", randomness.shared_state()
     try:
-        outputs = trace(tape, original.box, taking(original.form, function))
+        outputs = _on_symbols(tape, original, function)
     finally:
         tape.raises = False
         if randomness.shared_state() != shared:
@@ -84,6 +87,13 @@ def _traced(tape: Tape, original: Original) -> list[Symbol]:
     if len(outputs) != original.size:
         raise Untraceable("it gives other values on symbols than on numbers")
     return outputs
+
+
+def _on_symbols(tape: Tape, original: Original, function: Any) -> list[Symbol]:
+    if original.form == "array" and len(original.box.lower) > _FEW_AXES and not tape.as_released:
+        with contextlib.suppress(Untraceable):  # a mask of symbols cannot index an array
+            return trace(tape, original.box, lambda x: function(np.array(x).view(Symbols)))
+    return trace(tape, original.box, taking(original.form, function))
 
 
 def for_tracing(value: Copied) -> Copied:

@@ -35,7 +35,7 @@ def as_python(
         elif tape.moving[place]:
             lines.append(f"v{place} = do_{name}({', '.join(map(named, rest))})")
     lines.append(f"return ({', '.join(named(symbol.place) for symbol in outputs)},)")
-    scope = {f"do_{name}": meaning for name, meaning in PRECISE.items()}
+    scope: dict[str, Any] = {f"do_{name}": meaning for name, meaning in PRECISE.items()}
     for place, value in zip(constants, tape.evaluate([*constants], (), PRECISE), strict=True):
         scope[f"v{place}"] = value if isinstance(value, bool) else convert(value)
     exec(_compiled("\n    ".join(["def function(x):", *lines])), scope)

@@ -47,10 +47,8 @@ def trace(tape: Tape, box: Box, function: Callable[[list[Symbol]], Any]) -> list
 
     A branch that raises an error, or returns nothing, gives NaN.
     """
-    state, runs = (
-        [tape.leaf("state", axis) for axis in range(len(box.lower))],
-        iter(range(_MOST_RUNS)),
-    )
+    state = [tape.leaf("state", axis) for axis in range(len(box.lower))]
+    runs = iter(range(_MOST_RUNS))
 
     def explore(planned: list[bool]) -> list[Symbol] | None:
         if next(runs, None) is None:

@@ -10,6 +10,7 @@ from llvmlite import binding
 import chaosbook_lib
 from chaosbook_lib.arithmetic import compiled
 
+pytestmark = pytest.mark.slow
 PROGRAM = """
 import chaosbook_lib as cb
 from numba.core import event

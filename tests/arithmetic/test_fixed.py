@@ -4,9 +4,9 @@ import mpmath
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from wide import computed, floored
 
 from chaosbook_lib.tracing import spellings as f
-from wide import computed, floored
 
 
 def algebra(_, x, given):

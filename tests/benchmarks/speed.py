@@ -133,7 +133,10 @@ def chain_row():
     walk = cb.Walk(
         system, observable, cb.LogUniform(1e-15, 1e-3), [-math.inf, 0.68, 0.69, 0.7, math.inf]
     )
-    states, orbit = cb.starts(system, steps, seed=1), SingleOrbit(system, None, walk.fold, np.eye(1))
+    states, orbit = (
+        cb.starts(system, steps, seed=1),
+        SingleOrbit(system, None, walk.fold, np.eye(1)),
+    )
     call = {"steps": steps, "burn_in": 0, "replicas": 1, "seed": 1, "progress": False}
     (orbits, work), (chain, result) = race(
         6,

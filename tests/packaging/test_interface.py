@@ -1,5 +1,6 @@
 """A call that worked in a release still works. `tests/interface.py` made the release's record."""
 
+import inspect
 import json
 import re
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 from interface import interface
 
 import chaosbook_lib as cb
+from chaosbook_lib import display
 
 RELEASES = {
     # A result's default `library` is the version that is running.
@@ -36,3 +38,12 @@ def test_released_arguments_keep_their_places_and_defaults(version):
 def test_released_make_targets_remain():
     makefile = (Path(__file__).parents[2] / "Makefile").read_text()
     assert set(TARGETS.split()) <= set(re.findall(r"^([\w-]+):", makefile, re.M))
+
+
+def test_no_public_signature_says_any():
+    things = [getattr(module, name) for module in (cb, display) for name in module.__all__]
+    for kind in filter(inspect.isclass, list(things)):
+        things += [getattr(kind, name) for name in dir(kind) if not name.startswith("_")]
+    ours = [it for it in things if "chaosbook" in getattr(it, "__module__", "") and callable(it)]
+    signatures = [str(inspect.signature(it)) for it in ours if it is not cb.SamplingWarning]
+    assert len(signatures) > 100 and not [text for text in signatures if "Any" in text]

@@ -1,6 +1,5 @@
 """What other machines and other kinds of checkout meet."""
 
-import importlib
 import tomllib
 from pathlib import Path
 

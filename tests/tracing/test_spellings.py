@@ -15,12 +15,12 @@ import mpmath
 import numba
 import numpy as np
 import pytest
+from wide import computed
 
 import chaosbook_lib as cb
 from chaosbook_lib.orbits import operations
 from chaosbook_lib.orbits.engine import Engine
 from chaosbook_lib.orbits.stepping import Course
-from wide import computed
 
 SQUARE = [(0, 1), (0, 1)]
 MATRIX, OPTIONS, SLOPES = np.array([[1, 1], [1, 2]]), {"k": [2]}, np.array([3.0, 5.0, 7.0])
