@@ -17,7 +17,7 @@ from .evaluation import PRECISE
 from .expression import CONDITIONS, Symbol, Tape
 
 #: The machine instructions in an operation, roughly, where that is not 1.
-_COSTS = {"sin_turns": 24, "sin_quarter": 18, "mod_one": 4, "binade": 6, "power": 40}
+_COSTS = {"sin_turns": 24, "sin_quarter": 18, "mod_one": 4, "power": 40}
 _COSTS |= dict.fromkeys(("exp", "log", "atan"), 45) | dict.fromkeys(("expm1", "log1p"), 90)
 #: A function that could not be traced may take microseconds.
 _CALL = 1000

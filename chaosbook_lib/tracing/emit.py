@@ -154,7 +154,8 @@ class _Writer:
     def _apply(self, name: str, operands: list[Any]) -> Any:
         """What meets a float is rounded to one, unless that was `lifted` first."""
         rough = any(isinstance(x, Vector) and not x.is_truth for x in operands)
-        rough = (rough and name != "lifted") or name == "call" or not self.piece.bits
+        rough = (rough and name != "lifted") or not self.piece.bits
+        rough |= name.startswith(("call", "bits "))
         x, *rest = (self._as("float" if rough else "fixed", each) for each in operands)
         if name == "call":
             return self._call(x, *rest)

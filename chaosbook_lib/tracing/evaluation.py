@@ -40,8 +40,7 @@ PRECISE: Meanings = {
     "power": pow,
     "sin_turns": _sin_turns,
     "abs": abs,
-    "binade": lambda x: gmpy2.mpfr(math.frexp(x)[1] - 1),
-    "two_to": gmpy2.exp2,
+    "rint": gmpy2.rint,
 }
 
 _ARRAYS: Meanings = {

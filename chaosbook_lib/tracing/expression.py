@@ -13,6 +13,8 @@ import numpy as np
 #: Operations whose one argument is data. Those of all others are earlier places on the tape.
 LEAVES = ("state", "constant", "literal", "truth", "pi", "opaque")
 CONDITIONS = ("lt", "le", "eq", "and", "or", "not", "truth", "bits <")
+#: These read the bits of a float, and so are left to the machine even if those are constant.
+_ON_BITS = ("bits ", "low_bits", "copysign")
 #: What is spelt alike in every number format.
 OPERATORS: dict[str, Callable[..., Any]] = {
     **{name: getattr(operator, name) for name in ("add", "sub", "mul", "lt", "le", "eq")},
@@ -52,7 +54,8 @@ class Tape:
         if self.bits == 53 and name in ("rounded", "lifted", "low_bits"):
             return self.symbol(operands[0])
         places = [self.symbol(operand).place for operand in operands]
-        return self._record((name, *places), any(map(self.moving.__getitem__, places)))
+        moving = name.startswith(_ON_BITS) or any(map(self.moving.__getitem__, places))
+        return self._record((name, *places), moving)
 
     def symbol(self, value: Any) -> "Symbol":
         """Return `value` as a symbol. A float stands for its exact binary value."""

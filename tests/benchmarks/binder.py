@@ -97,11 +97,11 @@ def measure(output, *prefixes):
     with ProcessPoolExecutor(len(cores), initializer=take_a_core, initargs=[free]) as pool:
         for name, row in zip(names, pool.map(time_notebook, names), strict=True):
             missed = [column for column in LIMITS if (row[column] or 0) > LIMITS[column]]
-            rows[name] = row | {"missed": missed}
+            rows[name] = row
             values = "".join(f"{'-' if value is None else value:>18}" for value in row.values())
             print(f"{name:28}{values}  {'MISSED' if missed else 'met'}", flush=True)
     if not prefixes:
-        saved = {"cpu": binding.get_host_cpu_name(), "limits": LIMITS, "rows": rows}
+        saved = {"cpu": binding.get_host_cpu_name(), "rows": rows}
         Path(output).write_text(json.dumps(saved, indent=1) + "\n")
 
 

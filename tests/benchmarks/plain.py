@@ -54,7 +54,7 @@ def standard_ftles(starts, K, t):
     for n in range(len(starts)):
         p, theta = starts[n]
         dp, dtheta, total = 1.0, 0.0, 0.0
-        for _ in range(t):
+        for _ in range(t):  # any rounding will do: it is timed, and compared only on average
             dp += K * math.cos(2 * math.pi * theta) * dtheta
             dtheta += dp
             p += K / (2 * math.pi) * math.sin(2 * math.pi * theta)
@@ -75,7 +75,7 @@ def coupled_survival(starts, K1, K2, coupling, leak, max_time, rng):
     for _ in range(starts):
         p1, p2 = leak * rng.random() - 0.5, rng.random() - 0.5
         q1, q2 = rng.random() - 0.5, rng.random() - 0.5
-        for _ in range(max_time):
+        for _ in range(max_time):  # any rounding will do: it is only timed
             q1, q2 = q1 + p1, q2 + p2
             q1, q2 = q1 - math.floor(q1 + 0.5), q2 - math.floor(q2 + 0.5)
             shared = coupling * math.sin(turn * (q1 + q2))

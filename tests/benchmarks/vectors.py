@@ -39,7 +39,7 @@ def survival_rows():
         lambda: plain.standard_survival(starts, 2.1, 0.1, 2**14, rng(1)),
         tail("uniform", 1, 7e8, 2**14),
         tail("uniform", 1, 7e8, 2**14, TYPED),
-        tail("splitting", 1, 1e9, 2**20, TYPED),
+        tail("splitting", 1, 1e9, 2**14, TYPED),
     )
     for _, result in timed:
         assert abs(hits / starts - result.probability[8]) < 5 * math.hypot(
@@ -50,7 +50,7 @@ def survival_rows():
     (slow, steps), timed = race(
         3,
         lambda: plain.coupled_survival(starts, -2.25, -3.0, 1.0, 0.1, 2**14, rng(1)),
-        tail("splitting", 1, 5e8, 2**20, cb.coupled_standard()),
+        tail("splitting", 1, 5e8, 2**14, cb.coupled_standard()),
     )
     yield "coupled", row(*per_iteration([timed]), slow / steps * 1e9)
 

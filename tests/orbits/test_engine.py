@@ -73,6 +73,17 @@ def test_escape_times_are_those_of_a_plain_loop():
     assert cb.escape_time(system, starts, 500).tolist() == [plain(*x) for x in starts.tolist()]
 
 
+@pytest.mark.parametrize("bits", [None, 53, 128])
+def test_an_axis_or_a_slope_may_be_constant(bits):
+    system = cb.Map(lambda x, y: (3 * x, 0.75), [(-0.5, 0.5)] * 2, periodic=True)
+    assert cb.orbit(system, (0.5 / 3, 0), 1, bits)[1].astype(float) == pytest.approx(
+        [0.5 - (bits != 128), -0.25]
+    )
+    assert cb.lyapunov_spectrum(system, (0.1, 0), 10) == pytest.approx([math.log(3), -math.inf])
+    walk = cb.Walk(system, cb.Ftle(1100), cb.Uniform(), [1.09, 1.1], bits)
+    assert cb.trace(walk, 3, seed=1).value == pytest.approx([math.log(3)] * 3)
+
+
 ON_ANY_CPU = """
 import hashlib, warnings, numpy as np, chaosbook_lib as cb
 warnings.simplefilter("ignore")

@@ -30,7 +30,7 @@ def test_one_vector_grows_as_two_orbits_part(axes):
     assert system.path == "traced"
     step = 1e-7 * direction / math.sqrt(math.fsum(direction**2))
     one, other = x + step, x - step
-    for _ in range(5):
+    for _ in range(5):  # any rounding will do: five steps magnify it little
         one, other = ring_rule(one), ring_rule(other)
     expected = math.log(math.dist(one, other) / 2e-7) / 5
     assert cb.ftle(system, x, 5, direction=direction) == pytest.approx(expected, rel=1e-6)
@@ -46,7 +46,7 @@ def test_one_vector_never_outgrows_the_ftle():
 def test_a_tail_is_that_of_numpy(large):
     result = cb.survival(large, 16, "splitting", 1e6, seed=1)
     states, alive = np.random.default_rng(3).random((130, 20_000)), True
-    for _ in range(16):
+    for _ in range(16):  # any rounding will do: the orbits are only counted
         alive &= states[0] >= 0.2
         p, q = np.split(states, 2)
         p = p + 0.3 * np.sin(2 * np.pi * q) + 0.05 * np.sin(2 * np.pi * (np.roll(q, 1, 0) - q))
