@@ -68,7 +68,7 @@ class TracedFold:
     """A fold on one system, as a tracker. It runs in float64, whatever the orbit's format."""
 
     def __init__(self, fold: Fold, system: System) -> None:
-        self.t, self._tape, self._system, size = fold.t, Tape(), system, system.dimension
+        self.t, self._tape, self._system, size = int(fold.t), Tape(), system, system.dimension
         #: The reader's functions that it holds.
         self.readings: list[Traced] = [fold.reading(system)] if hasattr(fold, "reading") else []
         own = fold if is_library(type(fold).__module__) else for_tracing(fold)

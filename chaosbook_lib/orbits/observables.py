@@ -179,4 +179,5 @@ def checked_fold(observable: object) -> Fold:
             "observable must be one such as Ftle(20), TimeAverage(f, 20) or EscapeTime(), "
             f"not {observable!r}"
         )
+    checks.count("the observable's t", observable.t, 1)
     return observable

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 from .. import checks
 from ..arithmetic.compiled import dispatched
-from ..orbits.observables import EscapeTime, Ftle
+from ..orbits.observables import EscapeTime, Ftle, TangentGrowth
 from ..orbits.single import Measurement
 
 
@@ -60,13 +60,14 @@ class EscapeCondition(NamedTuple("EscapeCondition", [("mean_time", float), ("a",
 
 
 class FtleCondition(NamedTuple("FtleCondition", [("lyapunov", float), ("a", float)])):
-    """t★ from E[E' − E] = (a − 1)/(d ln π/dE), for the observable `Ftle`.
+    """t★ from E[E' − E] = (a − 1)/(d ln π/dE), for `Ftle` or `TangentGrowth`.
 
     After t★ an orbit stretches at the typical rate `lyapunov`, which gives
     ``t★ = t · [1 − (1 − a)/|(lyapunov − E) · d ln π/dE|]``.
     """
 
     observable = Ftle
+    _also = (TangentGrowth,)
 
     def __new__(cls, lyapunov: float, a: float = 0.5) -> Self:
         return super().__new__(cls, checks.real("lyapunov", lyapunov), checks.real("a", a, 0, 1))

@@ -71,7 +71,7 @@ class HalfNormal(NamedTuple("HalfNormal", [("t_star", CorrelationTime), ("delta"
 
     def check(self, system: System, observable: Observable) -> None:
         needed = getattr(self.t_star, "observable", type(observable))
-        if not isinstance(observable, needed):
+        if not isinstance(observable, (needed, *getattr(self.t_star, "_also", ()))):
             raise ValueError(f"observable must be {needed.__name__} for {self.t_star!r}")
 
     def log_width(

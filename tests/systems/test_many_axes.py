@@ -66,6 +66,13 @@ def test_the_growth_along_one_of_many_tents_is_binomial():
     assert result.reliable[:12].all() and misses[result.reliable].max() < 4
 
 
+def test_in_one_dimension_a_chain_cannot_tell_the_growth_from_the_ftle():
+    proposal = cb.HalfNormal(cb.FtleCondition(0.6))
+    walks = (cb.Walk(cb.Tent(), kind(9), proposal, [0, 2]) for kind in (cb.Ftle, cb.TangentGrowth))
+    one, other = (cb.trace(walk, 200, seed=1).value for walk in walks)
+    assert len(set(one)) > 3 and one.tolist() == other.tolist()
+
+
 @pytest.mark.parametrize(
     ("rule", "leak"),
     [
