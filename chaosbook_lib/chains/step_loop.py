@@ -64,8 +64,15 @@ def _tilt(target: Target, index: int, value: float) -> float:
 
 @inline
 def _slope(target: Target, index: int) -> float:
-    """Return d ln π/dE, from the neighbouring bins."""
-    low, high = max(index - 1, 0), min(index + 1, len(target.levels) - 1)
+    """Return d ln π/dE, from the neighbouring bins.
+
+    An endless last bin holds a whole tail, and can weigh as much as the one before it. The slope
+    would then be near 0, and the steps there far too long for any to be accepted.
+    """
+    last = len(target.levels) - 1
+    if last > 1 and target.edges[-1] == math.inf:
+        last -= 1
+    low, high = max(min(index, last) - 1, 0), min(index + 1, last)
     rise = target.log_weight[high] - target.log_weight[low]
     return rise / (target.levels[high] - target.levels[low]) if high > low else -target.beta
 

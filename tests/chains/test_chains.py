@@ -49,6 +49,16 @@ def test_a_proposal_outside_the_bins_is_a_rejection():
     assert_agrees(cb.metropolis(walk, steps=1e5, seed=3), expected / expected.sum(), 0.03)
 
 
+def test_an_endless_last_bin_is_no_wall():
+    """These weights are level across the last two bins, as they nearly are in a flat histogram."""
+    proposal = cb.HalfNormal(cb.EscapeCondition(1 / (1 - KEPT)))
+    walk = cb.Walk(TENT, cb.EscapeTime(16), proposal, [*range(1, 17), math.inf])
+    weights = -cb.log(KEPT) * np.minimum(np.arange(16), 14)
+    result = cb.metropolis(walk, weights, steps=1e5, seed=1)
+    assert result.acceptance[-1] > result.acceptance[8] / 2
+    assert_agrees(result, tent_probability(16), 0.1)
+
+
 def test_wang_landau_reaches_far_below_float64():
     walk = tent_walk(56, bits=192)
     result = cb.metropolis(walk, cb.wang_landau(walk, 14, seed=4), round_trips=8, seed=4)
