@@ -48,6 +48,7 @@ sphinx:
     add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none
+    napoleon_attr_annotations: false
     bibtex_reference_style: author_year
     default_role: literal
     napoleon_google_docstring: false
