@@ -71,7 +71,7 @@ def _code(dynamics: Dynamics) -> Code:
         pairs, x, (age,) = [out.rows(2) for _ in range(size)], out.rows(size), out.rows(1)
         words = [Word(lane) + Word(out.tape.apply("by_round", tick)) for lane, tick in pairs]
         restarts = dynamics.in_leak(x) | (due > 0)
-        fresh, kept = dynamics.ensemble.point(dynamics, [word.one_plus() - 1 for word in words])
+        fresh, kept = dynamics.ensemble.point(dynamics, [word.share() for word in words])
 
         def restarted(others: list[Any]) -> list[Any]:
             return [select(restarts, one, other) for one, other in zip(fresh, others, strict=True)]

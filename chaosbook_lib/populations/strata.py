@@ -6,7 +6,6 @@ Metropolis-Hastings steps within a stratum then part the copies. Neither changes
 of any set of starts, so the estimate is unbiased whatever the strata are.
 """
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,9 +25,9 @@ from ..proposals.proposal import shortest_step
 from ..systems.dynamics import Dynamics, Point, total
 from ..systems.system import System
 from ..systems.watch import Watch
-from ..tracing.expression import Symbol, select
+from ..tracing.expression import Symbol
 from ..tracing.randomness import seed_noise
-from ..tracing.spellings import magnitude, sqrt
+from ..tracing.spellings import greatest, magnitude, sqrt
 from ..tracing.words import Random
 from .selection import by_stratum, copies
 
@@ -209,7 +208,6 @@ def _step(dynamics: Dynamics, x: Point, given: list[Symbol]) -> Result:
     scale = length / sqrt(total([part * part for part in direction]))
     moved = dynamics.shifted(x, [part * scale for part in direction])
     sizes = [magnitude(axis) for axis in x] if bits == 53 else [x[0].tape.symbol(1)]
-    size = functools.reduce(lambda a, b: select(a < b, b, a), sizes)
-    unresolved = length < size * shortest_step(bits)
+    unresolved = length < greatest(*sizes) * shortest_step(bits)
     possible = dynamics.ensemble.holds(dynamics, moved) & ~unresolved
     return moved, [possible, unresolved, relative, log(1 - random.uniform())]

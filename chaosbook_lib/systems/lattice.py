@@ -38,7 +38,7 @@ class Lattice(Dynamics):
         return Word(x[1]) < self.leak
 
     def coordinates(self, x: Point) -> Point:
-        return [Word(axis).one_plus() - 1 for axis in x]
+        return [Word(axis).share() for axis in x]
 
     def state_at(self, coordinates: Point) -> Point:
         return [(Word(axis + 1) << 12).symbol for axis in coordinates]

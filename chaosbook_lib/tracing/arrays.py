@@ -4,13 +4,14 @@ NumPy would ask each entry for True or False, and so split the trace once for ev
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .expression import select
+from .spellings import greatest, least
 
-_MEANINGS = {
+_MEANINGS: dict[np.ufunc, Callable[..., Any]] = {
     np.less: operator.lt,
     np.less_equal: operator.le,
     np.greater: operator.gt,
@@ -19,8 +20,8 @@ _MEANINGS = {
     np.not_equal: operator.ne,
     np.logical_and: operator.and_,
     np.logical_or: operator.or_,
-    np.minimum: lambda a, b: select(b < a, b, a),
-    np.maximum: lambda a, b: select(b > a, b, a),
+    np.minimum: least,
+    np.maximum: greatest,
 }
 
 

@@ -68,11 +68,13 @@ def _nearest(x: Symbol) -> Symbol:
     return below + ((x - below > 0.5) | ((x - below == 0.5) & is_odd))
 
 
-def _least(*values: Symbol) -> Symbol:
+def least(*values: Symbol) -> Symbol:
+    """Return the smallest, without a branch."""
     return functools.reduce(lambda a, b: select(b < a, b, a), values)
 
 
-def _greatest(*values: Symbol) -> Symbol:
+def greatest(*values: Symbol) -> Symbol:
+    """Return the largest, without a branch."""
     return functools.reduce(lambda a, b: select(b > a, b, a), values)
 
 
@@ -109,9 +111,9 @@ _MEANINGS: dict[str, Callable[..., Any]] = {
     "mod": lambda x, y: x % y,
     "fmod": lambda x, y: _signed(abs(x) % abs(y), x),
     "modf": lambda x: (x - _truncated(x), _truncated(x)),
-    "minimum fmin": _least,
-    "maximum fmax": _greatest,
-    "clip": lambda x, low, high: _least(_greatest(x, low), high),
+    "minimum fmin": least,
+    "maximum fmax": greatest,
+    "clip": lambda x, low, high: least(greatest(x, low), high),
     "where": select,
 }
 
@@ -201,7 +203,7 @@ STAND_INS: dict[int, Any] = {
 }
 STAND_INS |= {id(f): _container(f) for f in (np.array, np.asarray, np.zeros, np.empty, np.ones)}
 STAND_INS |= {id(f): _Cast(f, Symbol.number) for f in (float, np.float64)}
-STAND_INS |= {id(min): _extreme(min, _least), id(max): _extreme(max, _greatest)}
+STAND_INS |= {id(min): _extreme(min, least), id(max): _extreme(max, greatest)}
 STAND_INS |= {id(int): _Cast(int, _truncated)}
 # NumPy's own code, as in `np.linalg.norm`, looks for a method of the function's name.
 Symbol.sqrt, Symbol.conjugate = sqrt, Symbol.__pos__  # type: ignore[attr-defined]

@@ -39,6 +39,10 @@ class Word:
         """Read the top 52 bits as a float in [1, 2). Unlike a conversion, any vector unit can."""
         return (self >> 12 | bits_of(1.0)).symbol
 
+    def share(self) -> Symbol:
+        """Read the top 52 bits as a float in [0, 1)."""
+        return self.one_plus() - 1
+
     def scrambled(self) -> "Word":
         """Apply the output function of the SplitMix64 generator."""
         word = (self ^ self >> 30) * 0xBF58476D1CE4E5B9
@@ -55,7 +59,7 @@ class Random:
     def uniform(self) -> Symbol:
         """Draw from [0, 1)."""
         self._state += _GOLDEN
-        return self._state.scrambled().one_plus() - 1
+        return self._state.scrambled().share()
 
     def normal(self) -> Symbol:
         """Draw a standard normal number."""
