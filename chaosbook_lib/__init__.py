@@ -10,6 +10,7 @@ from .checks import SamplingWarning
 from .estimators.distribution import distribution
 from .estimators.hitting import hitting
 from .estimators.survival import survival
+from .flows.flow import Flow
 from .orbits.along import Displacement, Final, Maximum, TimeAverage
 from .orbits.escape import escape_time
 from .orbits.lyapunov import ftle, jacobian, lyapunov_spectrum
@@ -35,9 +36,10 @@ from .results.survival import Hitting, Survival
 from .searches.long_orbits import long_orbits
 from .searches.search import find_long_orbit
 from .searches.stagger import stagger_and_step
+from .systems.billiards import lorentz_gas, three_disks
 from .systems.coupled import coupled_henon, coupled_standard
 from .systems.logistic import Logistic
-from .systems.own import Map
+from .systems.map import Map
 from .systems.pomeau_manneville import PomeauManneville
 from .systems.standard import StandardMap
 from .systems.starts import Attractor, FromUniform
@@ -53,6 +55,7 @@ __all__ = [
     "EscapeTime",
     "Final",
     "Fit",
+    "Flow",
     "FractionOfTime",
     "FromUniform",
     "Ftle",
@@ -94,6 +97,7 @@ __all__ = [
     "jacobian",
     "log",
     "long_orbits",
+    "lorentz_gas",
     "lyapunov_spectrum",
     "metropolis",
     "normal",
@@ -105,6 +109,7 @@ __all__ = [
     "stagger_and_step",
     "starts",
     "survival",
+    "three_disks",
     "trace",
     "try_proposals",
     "wang_landau",

@@ -43,6 +43,15 @@ def count(name: str, value: Any, low: int = 0, high: int = MAX_TIME) -> int:
     return int(value)
 
 
+def span(name: str, value: Any, low: int = 0, high: int = MAX_TIME) -> float:
+    """Return a time, which is an int if it is whole. A `low` of 1 refuses the time 0.
+
+    Only the system tells whether it has to be whole.
+    """
+    time = real(name, value, 0, high, ends="(]" if low else "[]")
+    return int(time) if time.is_integer() else time
+
+
 def choice(name: str, value: Any, options: tuple[str, ...]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..heartbeat import NO_LIMIT, SLICE, OutOfBudget, beat, left
 from ..orbits.edges import lowered
-from ..orbits.engine import BEYOND_FIXED, not_a_number
+from ..orbits.engine import BEYOND_FIXED, orbit_lost
 from ..orbits.single import OrbitLost, Rule
 from ..orbits.single_rule import SingleOrbit
 from ..orbits.trackers import generic_direction
@@ -145,8 +145,8 @@ class Chain:
         try:
             return function(*args)
         except OrbitLost:
-            size = self.walk.system.dimension
-            raise ValueError(BEYOND_FIXED if self.walk.bits else not_a_number(size)) from None
+            system = self.walk.system
+            raise ValueError(BEYOND_FIXED if self.walk.bits else orbit_lost(system)) from None
 
     def _affordable_rule(self) -> Rule | None:
         """Return the rule with a limit on each orbit, under which one call keeps to the budget."""

@@ -111,6 +111,9 @@ def combined(walk: Walk, records: list[Record], doubt: str | None, seed: int) ->
     estimate = _checked(walk, records)[0]
     estimate = estimate.with_faults({reliability.UNRESOLVED: unresolved > MOST_UNRESOLVED})
     notes = [f"no bin is reliable: {doubt}"] * bool(doubt)
+    notes += [
+        "the integrator's error was not measured: repeat with half of dt"
+    ] * walk.system.is_flow
     return Distribution(
         walk.edges.copy(),
         estimate.probability,

@@ -15,6 +15,7 @@ from ..orbits.observables import EscapeObservable, Observable, checked_fold
 from ..proposals.proposal import Proposal, check_proposal
 from ..results.reliability import MOST_UNRESOLVED, UNRESOLVED
 from ..results.text import name_bins
+from ..systems.clock import checked_time, dividing
 from ..systems.system import (
     System,
     checked,
@@ -62,7 +63,12 @@ class Walk:
         require_uniform_starts(system, "a chain")
         measures = isinstance(observable, tuple) and hasattr(observable, "measure")
         is_fold = isinstance(observable, Fold) or not measures
-        fold = TracedFold(checked_fold(observable), system) if is_fold else None
+        if isinstance(observable, EscapeObservable):
+            system = dividing(system, checked_time(system, "max_time", observable.max_time, 1))
+        fold = None
+        if is_fold:
+            system = dividing(system, (own := checked_fold(observable, system)).t)
+            fold = TracedFold(own, system)
         check_proposal(proposal, system, observable)
         if system.starts_from_leak and not system.branches:
             raise ValueError(

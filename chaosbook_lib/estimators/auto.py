@@ -38,16 +38,19 @@ def choice(job: Job, decay: Decay) -> Choice:
     can_walk = can_walk and not system.program.large
     if decay.mean_time < math.inf:
         variances, noise = _variances(job, decay)
-        if not can_walk:
+        # Where a chain does not apply, or has only float64, a window takes the paper's step.
+        windowed = system.timed or not system.ensemble.uniform
+        if windowed or not can_walk:
             del variances["log-uniform"]
-        # Where a chain does not apply, a window takes the paper's step from any ensemble.
-        if system.ensemble.uniform or not system.deterministic or why_no_steps(system):
+        if not windowed or not system.deterministic or why_no_steps(system):
             del variances["weighted-ensemble"]
         name = min(variances, key=variances.__getitem__)
         if name == "splitting" and _can_spread(job, decay):
             name = "weighted-ensemble"
         if name == "log-uniform" and system.dimension > _MOST_AXES and not system.starts_from_leak:
             name = "anisotropic"
+    elif can_walk and system.is_flow and system.dimension + system.dynamics.phased <= 2:
+        name = "log-uniform"  # such a flow has no chaos that could part two copies
     elif decay.staying > 0.01:  # too slow to tell, or some orbits never leave
         name = "splitting"
     elif can_walk and system.dimension == 1:  # copies do not part in a laminar phase

@@ -28,10 +28,10 @@ class UniformMethod(Estimator[NoPlan, Curve]):
         with contextlib.suppress(OutOfBudget):
             while engine.work < budget:
                 before = engine.work
-                histogram, survivors = engine.launch(rng, launch, cap)
+                histogram, survivors = engine.launch(rng, launch, cap, times=times[early])
                 launched = engine.work - before
                 starts += int(histogram.sum())
-                counts[early] += at_least(histogram)[times[early]]
+                counts[early] += at_least(histogram)[1:]
                 lifetimes, followed = _follow(engine, survivors.front, cap, int(times[-1]))
                 shorter = np.searchsorted(np.sort(lifetimes), times[~early])
                 counts[~early] += len(lifetimes) - shorter
@@ -50,7 +50,7 @@ class UniformMethod(Estimator[NoPlan, Curve]):
 
 def _follow(engine: Engine, states: np.ndarray, time: int, max_time: int) -> tuple[np.ndarray, int]:
     """Go on from `time`. Return min(t_e, T) and T: `max_time`, unless the budget ran out first."""
-    lifetimes, alive = np.full(len(states), time), np.arange(len(states))
+    lifetimes, alive = np.full(len(states), float(time)), np.arange(len(states))
     while len(alive) and time < max_time:
         # Few calls are quicker, but one that the budget cuts short is wasted.
         steps = min(max(time, min(4 * _LONGEST, left() // len(alive) // 2)), max_time - time)

@@ -83,7 +83,7 @@ class PopulationMethod(Estimator[LadderPlan, Curve]):
         shares = [_share(*rung) for rung in zip(accepted, climbed, strict=True)]
         starts = math.fsum(tally.total / tally.extras.get("heaviest", 1) for tally in tallies)
         diagnostics = {
-            "rung_times": [rung.start for rung in rungs],
+            "rung_times": [rung.start * job.system.step_time for rung in rungs],
             "rung_sizes": [rung.size for rung in rungs],
             "moves": [rung.moves for rung in rungs],
             "acceptance": [share for share, _ in shares],

@@ -8,6 +8,8 @@ from .. import checks
 from ..results import reliability
 from ..results.reliability import Estimate
 from ..running.job import Job, Tally
+from ..systems.clock import in_steps
+from ..systems.system import System
 
 _MAX_TIMES = 4096
 UNFINISHED = "the budget did not pay for following the orbits so far"
@@ -21,26 +23,25 @@ class Curve(NamedTuple):
     diagnostics: dict[str, Any]
 
 
-def checked_times(times: Any, last: int = checks.MAX_TIME) -> np.ndarray:
+def checked_times(system: System, times: Any, last: float = checks.MAX_TIME) -> np.ndarray:
     """Return the times that a reader has asked for, as they were given."""
     values = np.atleast_1d(np.array(times, dtype=object))
     if values.ndim != 1 or len(values) > _MAX_TIMES:
-        raise ValueError(f"times must be a flat list of at most {_MAX_TIMES} whole numbers")
-    return np.array([checks.count("times", t, 0, last) for t in values], dtype=np.int64)
+        raise ValueError(f"times must be a flat list of at most {_MAX_TIMES} numbers")
+    if system.timed:
+        last = min(last, checks.MAX_TIME * system.step_time)
+        return np.array([checks.real("times", t, 0, last, ends="[]") for t in values], float)
+    return np.array([checks.count("times", t, 0, int(last)) for t in values], np.int64)
 
 
 def curve_fields(
-    estimate: Estimate, steps: np.ndarray, wanted: np.ndarray, at_zero: float
+    system: System, estimate: Estimate, steps: np.ndarray, wanted: np.ndarray, at_zero: float
 ) -> dict[str, Any]:
     """Return a result's values at the `wanted` times, from an estimate at the positive `steps`."""
-    fields = estimate.take(np.searchsorted(steps, wanted)).fields()
-    for name, known in (
-        ("probability", at_zero),
-        ("stderr", 0.0),
-        ("reliable", True),
-        ("spread", 0.0),
-    ):
-        fields[name] = np.where(wanted == 0, known, fields[name])
+    fields = estimate.take(np.searchsorted(steps, in_steps(system, wanted))).fields()
+    known = {"probability": at_zero, "reliable": True}
+    for name in fields.keys() - {"unseen"}:
+        fields[name] = np.where(wanted == 0, known.get(name, 0.0), fields[name])
     return {"t": wanted, **fields}
 
 
@@ -69,7 +70,7 @@ def joined(job: Job, main: Curve, counted: Curve) -> Curve:
     # Orbits that brute force left unfinished vouch for nothing.
     starts = starts if finished.all() else min(starts, other.starts)
     both = reliability.either(early, brute, other, starts)
-    until = {"brute_force_until": int(job.times[early].max(initial=0))}
+    until = {"brute_force_until": job.times[early].max(initial=0).item() * job.system.step_time}
     return Curve(
         both._replace(probability=np.minimum.accumulate(both.probability)), main.diagnostics | until
     )

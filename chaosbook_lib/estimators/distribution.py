@@ -20,9 +20,10 @@ from ..results.reliability import COARSE
 from ..results.text import bin_notes
 from ..running.checkpoint import Identity
 from ..running.driver import Options, Run, run
+from ..systems.clock import in_steps
 from ..systems.starts import Starts, with_starts
 from ..systems.system import System, checked
-from . import keeping
+from . import halving, keeping
 from .bins import Binned
 from .escape_bins import escape_bins
 from .fixed_time import Histogram
@@ -62,7 +63,7 @@ def distribution(
     Parameters
     ----------
     system
-        A map. Probabilities refer to its starting ensemble.
+        A map or a flow. Probabilities refer to its starting ensemble.
     observable
         `Ftle`, `TangentGrowth`, `TimeAverage`, `Maximum`, `Final`, `Displacement`, `EscapeTime`
         or `LogEscapeTime`.
@@ -98,10 +99,11 @@ def distribution(
                 "survival and hitting keep orbits by their escape time"
             )
         identity = Identity(checked(system, leak_for="an escape time"), arguments)
-        done, binned = escape_bins(observable, edges, identity, options)
+        system, done, binned = escape_bins(observable, edges, identity, options)
     else:
-        fold = checked_fold(observable)
-        if keep := keeping.checked_keep(keep, system, fold.t):
+        fold = checked_fold(observable, system)
+        system = halving.stepped(system, fold.t)
+        if keep := keeping.checked_keep(keep, system, round(in_steps(system, fold.t))):
             arguments["keep"] = keep
         done, binned = _fold_bins(
             system, fold, edges, traced_score(score, system), arguments, options
@@ -165,7 +167,12 @@ def _fold_bins(
     record = traced_score(observable.f, system) if isinstance(observable, Maximum) else None
     aim = Aim(fold, lowered(edges, observable, system), score, record)
     question = Histogram(aim, arguments.get("keep", 0))
-    done = run(question, np.array([fold.t]), Identity(system, arguments, average), options)
+    asked = halving.checked(
+        question,
+        system,
+        lambda coarse: Histogram(aim._replace(fold=TracedFold(observable, coarse))),
+    )
+    done = run(asked, np.array([fold.t]), Identity(system, arguments, average), options)
     binned = done.combine(done.tallies)
     everywhere = np.ones(len(binned.cells.probability), bool)
     lost = bool(binned.cells.probability[[0, int(edges[0] == -np.inf), -1]].any())

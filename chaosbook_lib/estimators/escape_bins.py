@@ -2,12 +2,16 @@
 
 import numpy as np
 
+from .. import checks
 from ..orbits.edges import first_times
 from ..orbits.observables import EscapeObservable, LogEscapeTime
 from ..results import covariance, reliability
 from ..results.reliability import Estimate
 from ..running.checkpoint import Identity, began_in_format_2
 from ..running.driver import Options, Run, run
+from ..systems.clock import checked_time, in_steps
+from ..systems.system import System
+from . import halving
 from .bins import Binned
 from .curves import Curve
 from .methods import SurvivalCurve, divergence_notes, judged
@@ -18,16 +22,21 @@ _MISPLACED = "an earlier version began the checkpoint, and rounded an edge up, s
 
 def escape_bins(
     observable: EscapeObservable, edges: np.ndarray, identity: Identity, options: Options
-) -> tuple[Run[Curve], Binned]:
-    """Run "auto" at the first time that reaches each edge."""
+) -> tuple[System, Run[Curve], Binned]:
+    """Run "auto" at the first time that reaches each edge. Also return the system as it ran."""
     system = identity.system
+    last = checked_time(system, "max_time", observable.max_time, 1)
     times = right_times = first_times(edges, observable, system)
     if times[0] == times[-1]:
         raise ValueError(f"edges hold no value that {observable!r} can take")
     if began_in_format_2(options.checkpoint):
         times = _rounded_up(edges, observable)
-    needed = np.union1d(times[(times > 0) & (times <= observable.max_time)], [1])
-    done = run(SurvivalCurve(), needed, identity, options)
+    measured, misplaced = (times > 0) & (times <= last), times != right_times
+    system = halving.stepped(system, times[measured].max(initial=0))
+    times = np.where(times > last, checks.MAX_TIME + 1, in_steps(system, times))
+    needed = np.union1d(times[measured], [1])
+    asked = halving.checked(SurvivalCurve(), system, lambda _: SurvivalCurve())
+    done = run(asked, needed, identity._replace(system=system), options)
     tallies, blocks = done.tallies, min(len(done.tallies), _MOST_BLOCKS)
     curve, diagnostics = judged(done, system, needed, tallies)
 
@@ -59,11 +68,13 @@ def escape_bins(
         cells = cells._replace(
             stderr=np.maximum(cells.stderr, inherited), spread=covariance.of_runs(residuals)
         )
-    faults = {_MISPLACED: times != right_times}
+    faults = {_MISPLACED: misplaced}
     faults |= {why: at_edges(bad, False, False) for why, bad in curve.reasons().items()}
     ends = {why: np.append(bad, [False] * 2) | [False, *bad, False] for why, bad in faults.items()}
     tails = Estimate(tail[:-1], error[:-1], {}, curve.starts)
-    return done, Binned(cells.with_faults(ends), tails, diagnostics, divergence_notes(done))
+    if curve.step_change is not None:
+        cells = cells._replace(step_change=np.diff([0, *at_edges(curve.step_change, 0, 0), 0, 0]))
+    return system, done, Binned(cells.with_faults(ends), tails, diagnostics, divergence_notes(done))
 
 
 def _rounded_up(edges: np.ndarray, observable: EscapeObservable) -> np.ndarray:

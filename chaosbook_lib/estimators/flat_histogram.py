@@ -67,7 +67,7 @@ class FlatHistogramMethod(Estimator[ChainPlan, Curve]):
     def replica(self, job: Job, plan: ChainPlan, rng: np.random.Generator) -> Tally:
         walk, share = walk_of(job, self.step, plan), job.share
         # Every time is the edge of a bin, which has the weight of the ladder's bin that it is in.
-        times = job.times[job.times <= plan.ladder[-1]]
+        times = job.times[job.times <= plan.ladder[-1]] * job.system.step_time
         fine, weight = walk.with_edges(np.union1d(walk.edges, times)), np.zeros(len(job.times))
         coarse = np.searchsorted(walk.edges, fine.edges[:-1], side="right") - 1
         try:
@@ -96,7 +96,7 @@ class FlatHistogramMethod(Estimator[ChainPlan, Curve]):
         return Tally(weight.tolist(), float(tail[0]), reach, extras)
 
     def combine(self, job: Job, plan: ChainPlan, tallies: list[Tally]) -> Curve:
-        walk, top = walk_of(job, self.step, plan), plan.ladder[-1]
+        walk, top, unit = walk_of(job, self.step, plan), plan.ladder[-1], job.system.step_time
         counts = np.sum([tally.extras["counts"] for tally in tallies], axis=0)
         visits, accepted, unresolved, probed, fragile = counts
         trips = sum(tally.extras["round_trips"] for tally in tallies)
@@ -104,12 +104,12 @@ class FlatHistogramMethod(Estimator[ChainPlan, Curve]):
         unreached = np.arange(walk.bins) > np.flatnonzero(plan.reached)[-1]
 
         def from_first(bins: np.ndarray) -> np.ndarray:
-            return job.times >= walk.edges[:-1][bins].min(initial=math.inf)
+            return job.times * unit >= walk.edges[:-1][bins].min(initial=math.inf)
 
         names = walk.name_bins(too_fine)
         faults = {
             f"the arithmetic cannot resolve the bins {names}": from_first(too_fine),
-            f"the budget and the precision reach t = {top}": job.times > top,
+            f"the budget and the precision reach t = {top * unit}": job.times > top,
             f"tuning never reached the bins {walk.name_bins(unreached)}": from_first(unreached),
             f"{trips} round trips are too few, so raise the budget": (
                 np.full(len(job.times), trips < FEWEST_ROUND_TRIPS)
@@ -117,7 +117,7 @@ class FlatHistogramMethod(Estimator[ChainPlan, Curve]):
         }
         starts = visits.sum() * fresh_share(walk.proposal, job.system.box)
         diagnostics = {
-            "bins": [0, *plan.ladder],
+            "bins": [edge * unit for edge in (0, *plan.ladder)],
             "bits": plan.bits,
             "round_trips": trips,
             "steps": int(visits.sum()),
@@ -135,12 +135,13 @@ def _fragility(
 
     Where many do, the bin also holds orbits too narrow for any step to find.
     """
-    costs = np.cumsum([walk.edges[index] for _, index in snapshots])
+    edges = np.rint(walk.edges[:-1] / walk.system.step_time).astype(np.int64)
+    costs = np.cumsum([edges[index] for _, index in snapshots])
     snapshots = snapshots[: np.searchsorted(costs, left() / 4 - 256)]
     if walk.bits or not snapshots:
         return [[0] * walk.bins] * 2
     states, bins = (np.array(column) for column in zip(*snapshots, strict=True))
-    engine, needed = Launcher(walk.system), walk.edges[bins].astype(np.int64)
+    engine, needed = Launcher(walk.system), edges[bins]
     nudged = engine.displaced(states, _NUDGE * (2 * rng.random(states.shape) - 1))
     fell = engine.advance(nudged, needed) < needed
     return [np.bincount(chosen, minlength=walk.bins).tolist() for chosen in (bins, bins[fell])]

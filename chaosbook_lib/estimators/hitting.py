@@ -16,9 +16,10 @@ from ..results.text import listed
 from ..running.checkpoint import Identity
 from ..running.driver import Options, run
 from ..running.job import Choice, Estimator, Job, NoPlan, Tally
+from ..systems.clock import in_steps
 from ..systems.starts import Starts, with_starts
 from ..systems.system import System, checked
-from . import keeping
+from . import halving, keeping
 from .auto import FLOOR_SHARE
 from .brute_force import UniformMethod
 from .checked import Checked
@@ -50,9 +51,9 @@ def hitting(
     Parameters
     ----------
     system
-        A map with a leak, which is the place to be reached.
+        A map or a flow with a leak, which is the place to be reached.
     times
-        Up to 4096 whole numbers.
+        Up to 4096 times.
     score
         A function of the state, written like a rule, that changes steadily on the way to the leak.
         With one or two axes, the space itself serves. With more, and no score, brute force runs.
@@ -63,8 +64,10 @@ def hitting(
         As for `survival`.
     """
     system = checked(with_starts(system, starts), leak_for="a hitting time")
-    wanted = checked_times(times)
-    steps = np.union1d(wanted[wanted > 0], [1] * (not wanted.any())).astype(np.int64)
+    wanted = checked_times(system, times)
+    system = halving.stepped(system, wanted.max(initial=0))
+    positive = np.unique(wanted[wanted > 0])
+    steps = np.unique(in_steps(system, positive)) if len(positive) else np.ones(1, np.int64)
     question = _Arrivals(
         traced_score(score, system), keeping.checked_keep(keep, system, int(steps[-1]))
     )
@@ -76,15 +79,16 @@ def hitting(
         **({"score": question.score.fingerprint} if question.score else {}),
         **({"keep": question.keep} if question.keep else {}),
     }
-    done = run(
-        question, steps, Identity(system, arguments), Options(seed, executor, checkpoint, progress)
-    )
+    asked = halving.checked(question, system, lambda _: question._replace(keep=0))
+    options = Options(seed, executor, checkpoint, progress)
+    done = run(asked, steps, Identity(system, arguments), options)
     estimate, diagnostics = done.combine(done.tallies)
     estimate = estimate.with_faults({reliability.COARSE: steps > system.program.horizon})
     rises = np.diff(estimate.probability, prepend=0)
     kept, notes = keeping.pooled(done.tallies, question.keep, rises, estimate.reliable)
+    names = np.array([f"{t * system.step_time:.12g}" for t in steps])
     faults = [
-        f"P(t_e < t) is not reliable at t = {listed([str(t) for t in steps[bad]])}: {why}"
+        f"P(t_e < t) is not reliable at t = {listed(names[bad].tolist())}: {why}"
         for why, bad in estimate.reasons().items()
         if wanted.any()
     ]
@@ -93,7 +97,11 @@ def hitting(
         warnings.warn(
             "; ".join(notes + done.notes * bool(faults)), checks.SamplingWarning, stacklevel=2
         )
-    fields = curve_fields(estimate, steps, wanted, at_zero=0.0) | done.fields(system, notes) | kept
+    fields = (
+        curve_fields(system, estimate, steps, wanted, at_zero=0.0)
+        | done.fields(system, notes)
+        | kept
+    )
     return Hitting(
         **fields, arguments={**arguments, "method": done.choice.method}, diagnostics=diagnostics
     )

@@ -1,5 +1,6 @@
 """`survival`: from a system to its curve P(t_e ≥ t)."""
 
+import math
 import os
 import warnings
 from concurrent.futures import Executor
@@ -14,9 +15,10 @@ from ..results.survival import Survival
 from ..running.checkpoint import Identity, resumed_method
 from ..running.driver import Options, run
 from ..running.job import Estimator
+from ..systems.clock import checked_time, in_steps
 from ..systems.starts import Starts, with_starts
 from ..systems.system import System, checked
-from . import keeping, methods
+from . import halving, keeping, methods
 from .curves import checked_times, curve_fields
 
 
@@ -43,22 +45,21 @@ def survival(
     Parameters
     ----------
     system
-        A map with a leak.
+        A map or a flow with a leak.
     max_time
-        The last time, 2²⁰ by default. The others are the powers of two below it.
+        The last time, 2²⁰ steps by default. The others are the powers of two below it.
     method
         "uniform", "wang-landau", "log-uniform", "injection", "shooting", "splitting",
         "anisotropic", "weighted-ensemble", "exact", or "auto", which chooses from a pilot run, and
         keeps brute force where that is better. A `Splitting` or `Shooting` sets the size of the
         steps.
     budget
-        The number of map iterations to spend, roughly, tuning included. Twice as many are never
-        passed.
+        The number of steps to spend, roughly, tuning included. Twice as many are never passed.
     seed
         One seed gives the same bits on any number of threads or workers. None takes a fresh one,
         which the result records.
     times
-        Up to 4096 whole numbers, to use in place of the powers of two.
+        Up to 4096 times, to use in place of the powers of two.
     starts
         An `Attractor`, a `FromUniform`, "domain" or "leak", in place of the system's own ensemble.
     keep
@@ -76,13 +77,14 @@ def survival(
         Whether to show a bar. None shows it on long runs.
     """
     system = checked(with_starts(system, starts), leak_for="a survival curve")
-    wanted = _wanted_times(max_time, times)
+    wanted = _wanted_times(system, max_time, times)
+    system = halving.stepped(system, wanted.max(initial=0))
     budget = checks.count("budget", budget, 1, 2**62)
     replicas = checks.count("replicas", replicas, 1, 4096)
     if isinstance(method, str) and method == "auto":
         method = resumed_method(checkpoint)
     question, settings = methods.question_for(system, method)
-    steps = np.union1d(wanted[wanted > 0], [1])
+    steps = np.union1d(in_steps(system, wanted[wanted > 0]), [1])
     question = question._replace(keep=keeping.checked_keep(keep, system, int(steps[-1])))
     arguments = {
         "method": question.name,
@@ -90,13 +92,14 @@ def survival(
         "budget": budget,
         "replicas": replicas,
     }
-    arguments.update(max_time=int(steps[-1]), settings=settings)
+    arguments.update(max_time=wanted.max(initial=0).item() or 1, settings=settings)
     arguments |= {"keep": question.keep} if question.keep else {}
     options = Options(seed, executor, checkpoint, progress)
-    done = run(question, steps, Identity(system, arguments), options)
+    asked = halving.checked(question, system, lambda _: question._replace(keep=0))
+    done = run(asked, steps, Identity(system, arguments), options)
     estimate, diagnostics = methods.judged(done, system, steps, done.tallies)
 
-    fields = curve_fields(estimate, steps, wanted, at_zero=1.0)
+    fields = curve_fields(system, estimate, steps, wanted, at_zero=1.0)
     kept, notes = keeping.pooled(
         done.tallies, question.keep, estimate.probability[-1:], estimate.reliable[-1:]
     )
@@ -112,9 +115,10 @@ def survival(
     )
 
 
-def _wanted_times(max_time: Any, times: Any) -> np.ndarray:
-    last = None if max_time is None else checks.count("max_time", max_time, 1)
+def _wanted_times(system: System, max_time: Any, times: Any) -> np.ndarray:
+    last = None if max_time is None else checked_time(system, "max_time", max_time, 1)
     if times is None:
-        last = last or 2**20
-        return np.union1d(2 ** np.arange(last.bit_length(), dtype=np.int64), [last])
-    return checked_times(times, last or checks.MAX_TIME)
+        last = last or 2**20 * system.step_time
+        powers = np.ldexp(0.5, np.arange(math.frexp(system.step_time)[1], math.frexp(last)[1] + 1))
+        times = np.union1d(powers, [last])
+    return checked_times(system, times, last or checks.MAX_TIME)

@@ -39,7 +39,7 @@ _WIDE_STRETCH = (MAX_FIXED_BITS - 2 * _SPARE_BITS) * LN2 / _MARGIN
 class WalkPlan:
     """All that `walk_of` needs."""
 
-    #: The edges of the bins, between 0 and infinity.
+    #: The edges of the bins, in steps, between 0 and infinity.
     ladder: list[int]
     #: The shortest step is 2 to the minus this, of the domain.
     octaves: int
@@ -90,7 +90,7 @@ def _laminar_precision(z: float, step: str, top: int) -> tuple[int, int]:
 
 def walk_of(job: Job, step: str, plan: WalkPlan) -> Walk:
     """Build the chain that `plan_walk` chose."""
-    horizon = plan.ladder[-1]
+    horizon, unit = plan.ladder[-1], job.system.step_time
     any_scale = LogUniform(2.0 ** -min(plan.octaves, MAX_FIXED_BITS - 4))
     proposal: Proposal
     if step == "log-uniform":
@@ -103,19 +103,20 @@ def walk_of(job: Job, step: str, plan: WalkPlan) -> Walk:
     elif plan.mean_time is None:
         proposal = HalfNormal(FractionOfTime(0.5))
     else:
-        proposal = HalfNormal(EscapeCondition(plan.mean_time))
+        proposal = HalfNormal(EscapeCondition(plan.mean_time * unit))
     if step == "paper":
         # Short steps alone almost never cross from one branch of a map to the other.
         proposal = Mixture(proposal, Uniform(), 0.05)
-    edges = [0, *plan.ladder, math.inf]
-    return Walk(job.system, EscapeTime(horizon), proposal, edges, plan.bits)
+    edges = np.multiply([0, *plan.ladder, math.inf], unit)
+    return Walk(job.system, EscapeTime(horizon * unit), proposal, edges, plan.bits)
 
 
 def _ladder(job: Job, decay: Decay) -> list[int]:
     """Return the bins' edges: even steps for an exponential tail, and doublings for any other."""
-    top = int(job.times[-1])
+    times = np.unique(np.ceil(job.times)).astype(np.int64)
+    top = int(times[-1])
     if not job.system.marginal_order:  # without leaps, each run must pay for some long orbits
-        top = int(job.times[job.times <= job.budget / job.runs / 16].max(initial=1))
+        top = int(times[times <= job.budget / job.runs / 16].max(initial=1))
     if decay.mean_time == math.inf:
         rungs = 2 ** np.arange(top.bit_length(), dtype=np.int64)
     else:
@@ -126,7 +127,7 @@ def _ladder(job: Job, decay: Decay) -> list[int]:
         if decay.lyapunov > 0:
             stretch = _WIDE_STRETCH if job.system.confined else _FLOAT_STRETCH
             top = min(top, max(1, int(stretch / decay.lyapunov)))
-        top = int(job.times[job.times <= top][-1])
+        top = int(times[times <= top][-1])
         rungs = np.arange(1, top + 1, step)
-    times = job.times[job.times <= top]
+    times = times[times <= top]
     return np.union1d(rungs, times if len(times) <= _MOST_WEIGHTS else [top]).tolist()

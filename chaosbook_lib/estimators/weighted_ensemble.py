@@ -141,7 +141,7 @@ def _early_stages(times: np.ndarray, interval: int) -> _Stages:
     """Each time gains from all the stages before it, and needs some 32 of them."""
     if times[-1] > interval * _MOST_STAGES:
         raise FallBack(f"the times would take more than {_MOST_STAGES:,} selections")
-    ends = [0]
+    ends, times = [0], np.unique(np.ceil(times)).astype(np.int64)
     for time in times.tolist():
         ends += [*range(ends[-1], time, min(interval, time // 32 + 1))[1:], time]
     needs = np.sqrt(np.cumsum(1 / times[::-1].astype(float) ** 2))[::-1]
@@ -153,9 +153,9 @@ def _late_stages(job: Job, interval: int, has_cells: bool) -> _Stages:
     """Stages grow with the survivors' age. Past the end of the first decay, they also shrink."""
     ends, last = [0], int(job.times[-1])
     lifetime = probe_decay(job.system, job.budget).mean_time
+    shortest = lifetime / 2 if lifetime < math.inf else 0  # a flow loses little in one step
     while (time := ends[-1]) < last:
-        steps = max(
-            interval, time // _FINE, 0 if has_cells else int(min(time // _COARSE, lifetime))
-        )
+        coarse = 0 if has_cells else int(min(max(time // _COARSE, shortest), lifetime))
+        steps = max(interval, time // _FINE, coarse)
         ends.append(min(time + steps, last))
     return _Stages(ends[1:], (LIFETIMES * lifetime / np.array(ends[1:])).clip(0, 1))

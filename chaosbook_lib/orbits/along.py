@@ -22,7 +22,7 @@ class _OfFunction:
     def __init__(self, f: Function, t: float) -> None:
         if not callable(f):
             raise TypeError(f"f must be a function, not {f!r}")
-        self.name, self.t = getattr(f, "__name__", "f"), checks.count("t", t, 1)
+        self.name, self.t = getattr(f, "__name__", "f"), checks.span("t", t, 1)
         self.f = Copier()(f)
         self._readings: dict[Box, Traced] = {}
 
@@ -56,17 +56,23 @@ class TimeAverage(_OfFunction):
     """E = the mean of `f` over x_0, …, x_(t−1). The leak is ignored.
 
     `f` is written like a map's rule, and gives one number or truth value. Its parameters keep the
-    values that they have now.
+    values that they have now. If steps take time, each state counts for as long as it lasts. On a
+    flow the mean is an integral, taken by the trapezoidal rule.
     """
 
     def start(self, moment: Moment) -> Sequence[Number]:
-        return [0.0]
+        return [-self._half_term(moment) if moment.system.is_flow else 0.0]
 
     def update(self, carried: Sequence[Number], moment: Moment) -> Sequence[Number]:
-        return [carried[0] + self._at(moment)]
+        f = self._at(moment)
+        return [carried[0] + (f * moment.duration if moment.system.timed else f)]
 
     def value(self, carried: Sequence[Number], moment: Moment) -> Number:
-        return carried[0] / moment.time
+        total = carried[0] + self._half_term(moment) if moment.system.is_flow else carried[0]
+        return total / moment.time
+
+    def _half_term(self, moment: Moment) -> Symbol:
+        return self._at(moment) * (moment.system.step_time / 2)
 
     def fingerprint(self, system: System) -> str:
         """Return a name that changes with any operation or constant of `f`."""
@@ -79,7 +85,10 @@ class TimeAverage(_OfFunction):
 
 
 class Maximum(_OfFunction):
-    """E = the largest of `f` over x_0, …, x_(t−1), with `f` as in `TimeAverage`."""
+    """E = the largest of `f` over x_0, …, x_(t−1), with `f` as in `TimeAverage`.
+
+    On a flow it is the largest at any of the integrator's steps, from 0 to t.
+    """
 
     def start(self, moment: Moment) -> Sequence[Number]:
         return [self._at(moment)]
@@ -89,7 +98,7 @@ class Maximum(_OfFunction):
         return [select((f > carried[0]) | (f != f), f, carried[0])]  # a NaN is kept
 
     def value(self, carried: Sequence[Number], moment: Moment) -> Number:
-        return carried[0]
+        return self.update(carried, moment)[0] if moment.system.is_flow else carried[0]
 
 
 class Final(_OfFunction, CarriesNothing):
@@ -103,11 +112,11 @@ class Displacement:
     """E = x_t − x_0 along the `axis` of this number. The leak is ignored.
 
     A periodic axis is unwrapped: each step counts as the rule gives it. So the rule must leave
-    the wrapping to `Map`.
+    the wrapping to `Map`. A step that has a duration, and no noise, is made at a steady speed.
     """
 
     def __init__(self, axis: int, t: float) -> None:
-        self.axis, self.t = checks.count("axis", axis), checks.count("t", t, 1)
+        self.axis, self.t = checks.count("axis", axis), checks.span("t", t, 1)
 
     def __repr__(self) -> str:
         return f"Displacement(axis={self.axis}, t={self.t})"
@@ -119,7 +128,7 @@ class Displacement:
         program, (lower, upper, periodic) = system.program, system.box
         image = program.unwrapped[axis]
         names = {program.tape.operations[place][0] for place in program.tape.needed([image.place])}
-        if periodic[axis] and names & {"mod_one", "floor", "call"}:
+        if periodic[axis] and not system.is_flow and names & {"mod_one", "floor", "call"}:
             images = program.sampled([image], sample_points(system.box, 1024))
             if ((images >= lower[axis]) & (images <= upper[axis])).all():
                 raise ValueError(

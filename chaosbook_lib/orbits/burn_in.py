@@ -24,27 +24,32 @@ def burn_in_notes(system: System, work: float) -> list[str]:
     """
     if (burn_in := system.ensemble.burn_in) is None:
         return []
-    longer = burn_in + 64
+    longer, lead = burn_in + 64, system.ensemble.lead
     size = int(min(min(work, left()) / (4 * longer), _MOST_STARTS, 2**22 / system.dimension))
     if size < _FEWEST_STARTS:
         return ["the budget is too small to tell whether the burn-in is long enough"]
     engine, rng = Engine(system), np.random.default_rng(0)
     engine.seed_noise(0)
     roots = engine.roots(2 * size, rng)
-    starts = engine.burnt_in(roots, burn_in, rng)
+    starts = engine.burnt_in(roots, lead, rng)
     if not len(starts):
         if len(roots) >= HOPELESS:
             raise ValueError(ALL_DROPPED)
         return [f"all {len(roots)} starts of a first look ran off during the burn-in"]
     first, others = starts[: len(starts) // 2], starts[len(starts) // 2 :]
+    length = f"{lead * system.step_time:g}" if system.timed else f"{burn_in} steps"
+    advice = f"the burn-in of {length} is too short: "
+    if system.is_flow and engine.dynamics.phased:  # a driven attractor moves, so begin earlier
+        roots[:, -1] -= longer
+        earlier = engine.burnt_in(roots[size:], lead + longer, rng)
+        return [f"{advice}earlier starts are spread otherwise"] * _differ(system, first, earlier)
     next_step = engine.burnt_in(others, 1, rng)
     later = engine.burnt_in(next_step, longer, rng)
-    advice = f"the burn-in of {burn_in} steps is too short: "
     if (lost := len(others) - len(later)) > _LATE * len(others) + 2:
         return [f"{advice}{lost / len(others):.2%} of the starts run off later"]
     if not (_differ(system, first, next_step) or _differ(system, first, later)):
         return []
-    if _differ(system, first, engine.burnt_in(later, -(longer + 1) % _CYCLES, rng)):
+    if system.timed or _differ(system, first, engine.burnt_in(later, -(longer + 1) % _CYCLES, rng)):
         return [f"{advice}the starts are spread otherwise after more steps"]
     return [
         "the attractor has parts that orbits visit in turn, and no burn-in evens out their shares"

@@ -44,6 +44,11 @@ def _slices(parts: Sequence[Tracker], first: int) -> list[slice]:
     return [slice(*pair) for pair in itertools.pairwise(ends)]
 
 
+def _add(time: np.ndarray, taken: np.ndarray, steps: np.ndarray, until: np.ndarray | int) -> None:
+    """Add the steps taken. All of them lead to `until` itself, however their fractions round."""
+    time[:] = np.where((taken == steps) & (steps > 0), until, time + taken)
+
+
 class Carrier:
     """A *point* is a column: a time, a state, and the numbers carried up to there.
 
@@ -74,10 +79,11 @@ class Carrier:
             (r, next(later) if f.needs_stretch else None) for f, r in zip(folds, rows, strict=False)
         ]
         # A mean may be defined on an orbit that has run to infinity.
-        self._manner = {"leaps": leaps, "finite": leaks or not any(fold.size for fold in folds)}
+        finite = leaks or engine.system.is_flow or not any(fold.size for fold in folds)
+        self._manner = {"leaps": leaps, "finite": finite}
         self._leaks = leaks
 
-    def points(self, states: np.ndarray, time: int = 0) -> np.ndarray:
+    def points(self, states: np.ndarray, time: float = 0) -> np.ndarray:
         """Return points at which nothing has been carried yet."""
         points = np.zeros((self.size, len(states)))
         points[0], points[self._state] = time, states.view(float).T
@@ -112,7 +118,8 @@ class Carrier:
                 halt=halt,
                 leaps=self._manner["leaps"],
             )
-            points[self.gauge], time[:] = passage.carried[0], time + passage.time
+            points[self.gauge] = passage.carried[0]
+            _add(time, passage.time, steps, np.minimum(until, 0))
             lost = early & ~stayed(self.engine.system.box, self.engine.coordinates(states))
         if (fresh := time == 0).any():
             self._begin(points, fresh)
@@ -129,7 +136,8 @@ class Carrier:
             halt=halt,
             **self._manner,
         )
-        carried[:], time[:] = passage.carried[0], time + passage.time
+        carried[:] = passage.carried[0]
+        _add(time, passage.time, steps, until)
         return lost | passage.diverged
 
     def values(self, points: np.ndarray) -> np.ndarray:

@@ -13,16 +13,16 @@ from .engine import Engine
 _CYCLE = 12
 
 
-def warn_if_collapsed(system: System, starts: np.ndarray, ends: np.ndarray, steps: int) -> None:
+def warn_if_collapsed(system: System, starts: np.ndarray, ends: np.ndarray, steps: float) -> None:
     """Warn of float64 orbits that landed on an unstable cycle, as almost no true orbit does."""
-    if not len(ends) or steps < 4 * _CYCLE:
+    if not len(ends) or steps < 4 * _CYCLE or system.is_flow:  # its slopes shift no digits out
         return
     if not (system.deterministic and has_slopes(system)) or system.program.dither_from == NEVER:
         return
 
     def on_cycle(states: np.ndarray) -> np.ndarray:
         engine, later = Engine(system), states.copy()
-        engine.follow(later, _CYCLE, leaks=False)
+        engine.follow(later, _CYCLE, leaks=False, timed=False)
         result = (later == states).any(axis=1)
         if result.any():
             # A vector may grow for a while even on a stable cycle.
@@ -33,8 +33,9 @@ def warn_if_collapsed(system: System, starts: np.ndarray, ends: np.ndarray, step
 
     finite = np.isfinite(ends).all(axis=1)
     if count := (~on_cycle(starts[finite][on_cycle(ends[finite])])).sum():
+        advice = '; give x as a decimal string, with bits="auto"' * (not system.timed)
         message = (
             f"orbits that landed exactly on an unstable cycle: {count}. float64 has probably run "
-            'out of digits; give x as a decimal string, with bits="auto"'
+            f"out of digits{advice}"
         )
         warnings.warn(message, SamplingWarning, stacklevel=3)

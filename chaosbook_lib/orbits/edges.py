@@ -48,7 +48,7 @@ def lowered(edges: np.ndarray, observable: Any, system: System) -> np.ndarray:
         terms = observable.reading(system).original(sample_points(system.box))
         signed = terms.min() < 0 or (edges[np.isfinite(edges)] < 0).any()
         cancelled = np.where(signed | (edges == 0), math.fsum(np.abs(terms).flat) / len(terms), 0)
-        hair = (sizes + cancelled) * max(_ROUNDING, observable.t * 2.0**-53)
+        hair = (sizes + cancelled) * max(_ROUNDING, observable.t / system.step_time * 2.0**-53)
     elif isinstance(observable, Fold):
         hair = sizes * _ROUNDING
     else:  # whole numbers, or their logarithms, which lie 2⁻⁵² apart at least
@@ -62,6 +62,10 @@ def first_times(
     edges: np.ndarray, observable: EscapeTime | LogEscapeTime, system: System
 ) -> np.ndarray:
     """Return the first t_e that reaches each edge. One past `max_time` stands for none."""
+    if system.timed:
+        times = _power_of_two(edges, -1000) if isinstance(observable, LogEscapeTime) else edges
+        last = observable.max_time
+        return np.where(times > last * (1 + _ROUNDING), last + 1, times.clip(0, last))
     low, times = lowered(edges, observable, system), edges
     if isinstance(observable, LogEscapeTime):
         low, times = (_power_of_two(exponents) for exponents in (low, edges))
@@ -69,6 +73,6 @@ def first_times(
     return np.clip(times, 0, observable.max_time + 1).astype(np.int64)
 
 
-def _power_of_two(exponents: np.ndarray) -> np.ndarray:
-    whole, rest = np.divmod(np.clip(exponents, -1, 60), 1)
+def _power_of_two(exponents: np.ndarray, least: int = -1) -> np.ndarray:
+    whole, rest = np.divmod(np.clip(exponents, least, 60), 1)
     return np.where(exponents > -np.inf, np.ldexp(exp(rest * LN2), whole.astype(int)), 0)

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -22,7 +23,20 @@ from ..tracing.randomness import seed_noise
 from ..tracing.words import drawn
 from . import lanes, operations, stepping
 from .operations import Operation, Result
-from .stepping import FATE, KEY, LIMIT, ONSET, SIZE, SKIPPED, STATE, TIME, Course, Lane, Tracker
+from .stepping import (
+    FATE,
+    KEY,
+    LIMIT,
+    ONSET,
+    SIZE,
+    SKIPPED,
+    STATE,
+    STRIDE,
+    TIME,
+    Course,
+    Lane,
+    Tracker,
+)
 from .trackers import Stretch, generic_direction
 
 #: The most numbers that one draw tries at once.
@@ -54,6 +68,9 @@ class Passage(NamedTuple):
 class Engine:
     """States are the rows of an array: of floats, or of the words of any other format.
 
+    If the dynamics has a phase, that is the last column. Left out, it is 0. Steps need not be
+    whole for a system with a time of its own.
+
     Parameters
     ----------
     dither
@@ -77,7 +94,7 @@ class Engine:
         #: How many times an orbit was found to have run to infinity.
         self.diverged = 0
         #: The numbers in a state, and their type.
-        self.words = system.dimension * words_in(bits)
+        self.words = system.dimension * words_in(bits) + self.dynamics.phased
         self.dtype = float if self.dynamics.real and not bits else np.uint64
         self._kept = 1.0
         self._noise: np.random.Generator | None = None
@@ -106,14 +123,14 @@ class Engine:
                 (size - found) * (tried + 1) // (found + 1), _MOST_SHARES * 16 // self.words
             )
             afford(tries * burn_in)
-            parts.append(self.burnt_in(self.roots(tries, rng), burn_in, rng))
+            parts.append(self.burnt_in(self.roots(tries, rng), self.dynamics.ensemble.lead, rng))
             tried, found = tried + tries, found + len(parts[-1])
             if not found and tried >= HOPELESS:
                 raise ValueError(ALL_DROPPED)
         count_dropped(tried - found, tried)
         return np.concatenate(parts)[:size]
 
-    def burnt_in(self, states: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
+    def burnt_in(self, states: np.ndarray, steps: float, rng: np.random.Generator) -> np.ndarray:
         """Return the states some steps on, through any leak, less those that ran off."""
         engine = Engine(
             self.system, Dither(self.system.program.dither_from, int(rng.integers(2**63)))
@@ -143,6 +160,8 @@ class Engine:
         states = states if kept.all() else states[kept > 0]
         for _ in range(self.dynamics.ensemble.first_steps):
             states = self.apply(operations.step, states)[0]
+        if self.dynamics.phased:
+            states[:, -1] = self.dynamics.first_phase
         return states
 
     def advance(self, states: np.ndarray, steps: ArrayLike, backward: bool = False) -> np.ndarray:
@@ -161,7 +180,7 @@ class Engine:
         """Advance, `carrying` each tracker from its first numbers. `manner` is as in `Course`."""
         carrying = carrying or {}
         course = self.course(*carrying)._replace(**manner)
-        longest = int(steps if isinstance(steps, int) else np.max(steps, initial=0))
+        longest = math.ceil(steps if isinstance(steps, int) else np.max(steps, initial=0))
         code = self.tick(course, _orbits(len(states), longest))
         ends = list(itertools.accumulate([STATE, self.words, *(t.size for t in carrying)]))
         table = np.zeros((ends[-1], len(states)))
@@ -172,15 +191,16 @@ class Engine:
         if self.dtype is float and course.finite and not np.isfinite(x).all():  # lost before
             table[LIMIT, ~np.isfinite(x).all(axis=0)] = 0
         self._run(code, table, course, longest)
-        states.view(float)[:] = x.T
-        diverged, time = table[FATE] > 0, table[TIME].astype(np.int64)
+        states.view(float)[:] = x[: states.shape[1]].T
+        diverged, time = table[FATE] > 0, table[TIME]
         if diverged.any():
-            self._account_for(table[FATE])
+            self._account_for(table[FATE], course)
             time = np.where(diverged, steps, time)
+        time = np.minimum(time, steps) if self.system.timed else time.astype(np.int64)
         return Passage(time, diverged, carried, table[KEY].view(np.uint64))
 
     def stretched(
-        self, states: np.ndarray, steps: int, directions: np.ndarray | None = None
+        self, states: np.ndarray, steps: float, directions: np.ndarray | None = None
     ) -> np.ndarray:
         """Move states in place, through any leak, and return the log of their largest stretch.
 
@@ -224,23 +244,27 @@ class Engine:
         if self.dynamics.program.draws:
             given = np.concatenate([given, self.fresh_keys(size).view(float)[None]])
         table, first = np.empty((rows, size)), self.words + len(given)
-        table[: self.words] = 0.0 if states is None else states.view(float).T
+        given_words = self.words if states is None else states.shape[1]
+        table[:given_words] = 0.0 if states is None else states.view(float).T
+        table[given_words : self.words] = 0.0
         table[self.words : first] = given
         memory = lanes.memory_for(code)
         for begin in range(0, size, code.slice):
             last = min(begin + code.slice, size)
             lanes.sweep(code.instructions, memory, code.used, table, begin, last, 1)
-        return table[: self.words].T.view(self.dtype), table[first:]
+        return table[:given_words].T.view(self.dtype), table[first:]
 
-    def paths(self, states: np.ndarray, steps: int, keys: np.ndarray | None = None) -> np.ndarray:
+    def paths(
+        self, states: np.ndarray, steps: int, keys: np.ndarray | None = None, timed: bool = True
+    ) -> np.ndarray:
         """Return x, F(x), … for each state, through any leak: (n, steps + 1, words)."""
-        course = self.course()._replace(leaks=False, finite=False, leaps=False)
+        course = self.course()._replace(leaks=False, finite=False, leaps=False, timed=timed)
         code = self.tick(course, _orbits(len(states), steps))
-        paths = np.empty((len(states), steps + 1, self.words))
+        paths = np.empty((len(states), steps + 1, states.shape[1]))
         paths[:, 0], memory = states.view(float), lanes.memory_for(code)
         for begin in range(0, len(paths), code.lanes):
             rows, most = slice(begin, begin + code.lanes), code.slice // (2 * code.lanes) + 1
-            part, memory[:STATE] = paths[rows], 0.0
+            part, memory[: STATE + self.words] = paths[rows], 0.0
             self._begin(
                 memory[:, : len(part)], part[:, 0], steps, keys if keys is None else keys[rows]
             )
@@ -284,12 +308,9 @@ class Engine:
         self, table: np.ndarray, states: np.ndarray, steps: ArrayLike, keys: np.ndarray | None
     ) -> None:
         """Fill in the states of some lanes, and the rows before them that are not 0."""
-        table[STATE : STATE + self.words] = states.view(float).T
-        table[LIMIT], table[SIZE], table[ONSET] = (
-            steps,
-            np.inf,
-            self.dither.onset if self.dither else 0,
-        )
+        table[STATE : STATE + states.shape[1]] = states.view(float).T
+        table[LIMIT], table[SIZE], table[STRIDE] = steps, np.inf, 1
+        table[ONSET] = self.dither.onset if self.dither else 0
         table[KEY].view(np.uint64)[:] = self.fresh_keys(len(states)) if keys is None else keys
 
     def _operation(self, operation: Operation, given: int) -> tuple[Code, int]:
@@ -298,7 +319,7 @@ class Engine:
         def build() -> tuple[Code, int]:
             out = Assembler(self.bits)
             x = out.rows(self.system.dimension, of_state=True)
-            numbers = out.rows(given)
+            numbers = out.rows(self.dynamics.phased + given)[self.dynamics.phased :]
             if self.dynamics.program.draws:
                 out.tape.source = functools.partial(drawn, out.rows(1)[0])
             image, results = operation(self.dynamics, x, numbers)
@@ -312,10 +333,11 @@ class Engine:
         size, first, done = table.shape[1], 0, 0
         memory, columns = lanes.memory_for(code), np.empty(code.lanes, np.int64)
         dearest = 1 + LEAP_WORK * stepping.leaps(self.dynamics, course)
+        even = not course.leaks and dearest == 1 and self.dynamics.program.duration is None
         while first < size:
             most = min(code.slice, afford(min(size, code.lanes) * dearest) // dearest)
             arguments = code.instructions, memory, code.used, table
-            if not course.leaks and dearest == 1 and longest * code.lanes <= most:
+            if even and longest * code.lanes <= most:
                 last = min(first + most // max(longest, 1), size)  # they all end together
                 lanes.sweep(*arguments, first, last, max(longest, 1))
                 first = last
@@ -324,11 +346,11 @@ class Engine:
             before, done = done, int((table[TIME] - table[SKIPPED]).sum())
             self.spend(done - before)
 
-    def _account_for(self, fates: np.ndarray) -> None:
+    def _account_for(self, fates: np.ndarray, course: Course) -> None:
         if self.bits:
             raise ValueError(BEYOND_FIXED)
-        if (fates == stepping.RULE_FAILED).any():
-            raise ValueError(not_a_number(self.system.dimension))
+        if (fates == stepping.RULE_FAILED).any() or (self.system.is_flow and course.finite):
+            raise ValueError(orbit_lost(self.system))
         self.diverged += int(np.count_nonzero(fates))
 
 
@@ -336,9 +358,16 @@ ALL_DROPPED = "starts must reach an attractor, but every one ran off during the 
 BEYOND_FIXED = "bits must be None for a map whose orbits grow beyond 2^30"
 
 
-def not_a_number(dimension: int) -> str:
-    """Return the complaint about a rule that gave NaN."""
-    return f"rule must return {dimension} numbers, none NaN, at every state it is given"
+def orbit_lost(system: System) -> str:
+    """Return the complaint about a rule that gave NaN, or a flow that blew up."""
+    if system.is_flow:
+        return (
+            f"an orbit of {system!r} blew up, or came to where its field is not defined. If the "
+            'equation does that, end such orbits with a leak, such as "outside", or stop sooner. '
+            "If not, the field is stiff there, so lower dt"
+        )
+    wanted = f"{system.dimension} numbers, none NaN,{' and duration at least 0,' * system.timed}"
+    return f"rule must return {wanted} at every state it is given"
 
 
 def _orbits(size: int, steps: int) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from .. import checks
 from ..arithmetic.precise import Bits
 from ..hints import Points
+from ..systems.clock import checked_time, in_steps, in_time
 from ..systems.states import read_states
 from ..systems.system import System, checked
 from ..systems.watch import Watch
@@ -21,22 +22,25 @@ _DEFAULT_MAX_TIME = 2**20
 
 def escape_time(
     system: System, x: Points, max_time: float | None = None, bits: Bits = None
-) -> int | np.ndarray:
+) -> float | np.ndarray:
     """Return min(t_e, max_time), where t_e counts the steps until the orbit is in the leak.
 
     A start in the leak has t_e = 0. A result equal to `max_time` means "at least that long".
+    A system with a time of its own gives floats in that time.
 
     Parameters
     ----------
     x
         One state, for an int, or n states, for an array of them.
     max_time
-        Where to stop. If it is left out it is 2²⁰, and reaching it gives a warning.
+        Where to stop. If it is left out it is 2²⁰ steps, and reaching it gives a warning.
     bits
         None for float64, a number of bits, or "auto" to raise them until the answer is settled.
     """
     bits = precisely.checked_bits(checked(system, leak_for="an escape time"), bits)
-    limit = _DEFAULT_MAX_TIME if max_time is None else checks.count("max_time", max_time)
+    last = _DEFAULT_MAX_TIME * system.step_time
+    last = last if max_time is None else checked_time(system, "max_time", max_time)
+    limit = in_steps(system, last)
     states = read_states(system, x, exact=bits is not None)
     (watch := Watch.of_call(system)).orbits_of(states.rows, limit)
     if bits is None:
@@ -47,15 +51,15 @@ def escape_time(
     else:
         times = np.array([_precise_time(system, row, limit, bits) for row in states.rows], np.int64)
     if max_time is None and (times == limit).any():
-        message = f"orbits cut off at t = {limit}: {(times == limit).sum()}; set max_time"
+        message = f"orbits cut off at t = {last}: {(times == limit).sum()}; set max_time"
         warnings.warn(message, checks.SamplingWarning, stacklevel=2)
-    return states.shaped(times)
+    return states.shaped(in_time(system, times, last))
 
 
 def _float_times(system: System, states: np.ndarray, limit: int) -> np.ndarray:
     """Move the states in place. Now and then drop the fixed points, which never leave."""
     engine = Engine(system)
-    at_once = system.program.leap or not system.deterministic
+    at_once = system.program.leap or system.timed or not system.deterministic
     done = limit if at_once else min(limit, _DEFAULT_MAX_TIME)
     times = engine.advance(states, done)
     while done < limit and (rows := np.flatnonzero(times == done)).size:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from ..systems.clock import in_steps
 from ..systems.dynamics import Dynamics, Point
 from ..systems.system import System, with_slopes
 from ..tracing.box import Box
@@ -27,23 +28,26 @@ class Moment(NamedTuple):
 
     system: System
     x: Point
-    #: For `value` alone: the steps so far, and the log of the largest stretch over them.
+    #: For `value` alone: the time so far, and the log of the largest stretch over them.
     time: Number = math.nan
     log_stretch: Number = math.nan
     #: For `update` alone: the change of each coordinate in the next step, before it is wrapped.
     jump: Sequence[Number] = ()
+    #: For `update` alone: the time that this step takes. If the system has a duration, one step of
+    #: its rule may come in several parts.
+    duration: Number = 1
 
 
 @runtime_checkable
 class Fold(Protocol):
-    """An observable that reads an orbit state by state, for `t` steps. The leak is ignored.
+    """An observable that reads an orbit state by state, until the time `t`. The leak is ignored.
 
     It may also have a method ``directions(system)``, for the rows of tangent vectors to stretch,
     and a method ``check(system)``, which refuses a system that it does not fit.
     """
 
     @property
-    def t(self) -> int:
+    def t(self) -> float:
         """The length of the orbit."""
 
     def start(self, moment: Moment) -> Sequence[Number]:
@@ -81,7 +85,9 @@ class TracedFold:
     """A fold on one system, as a tracker. It runs in float64, whatever the orbit's format."""
 
     def __init__(self, fold: Fold, system: System) -> None:
-        self.t, self._tape, self._system, size = int(fold.t), Tape(), system, system.dimension
+        self._tape, self._system, size = Tape(), system, system.dimension
+        #: The length of the orbit, in steps.
+        self.t = math.ceil(in_steps(system, fold.t))
         if hasattr(fold, "check"):
             fold.check(system)
         #: The reader's functions that it holds.
@@ -91,7 +97,9 @@ class TracedFold:
         try:
             self._start = self._traced(lambda _, moment: own.start(Moment(*moment[:2])))
             self.size = len(self._start)
-            self._update = self._traced(lambda c, m: own.update(c, Moment(*m[:2], jump=m.jump)))
+            self._update = self._traced(
+                lambda c, m: own.update(c, Moment(*m[:2], jump=m.jump, duration=m.duration))
+            )
             self._value = self._traced(
                 lambda carried, moment: [own.value(carried, Moment(*moment[:4]))]
             )
@@ -103,7 +111,8 @@ class TracedFold:
         leaves = (
             self._tape.operations[p] for p in self._tape.needed(s.place for s in self._update)
         )
-        self._needs_jump = any(op[0] == "state" and op[1] >= size + 2 + self.size for op in leaves)
+        jump_rows = range(size + 2 + self.size, 2 * size + 2 + self.size)
+        self._needs_jump = any(op[0] == "state" and op[1] in jump_rows for op in leaves)
         needed = self._tape.needed([self._value[0].place])
         self.needs_stretch = self._tape.leaf("state", size + 1).place in needed
         # A step's length needs the stretch only roughly, and one vector gives that.
@@ -129,20 +138,25 @@ class TracedFold:
 
     def update(self, carried: list[Symbol], step: Step) -> list[Symbol]:
         x = step.dynamics.coordinates(step.x)
-        jump = step.dynamics.jump(step.x) if self._needs_jump else []
-        return substituted(self._update, [*x, *x[:1] * 2, *carried, *jump])
+        jump = step.dynamics.jump(step.x) if self._needs_jump else x
+        elapsed = x[0].tape.symbol(step.elapsed)
+        return substituted(self._update, [*x, *x[:1] * 2, *carried, *jump, elapsed])
 
     def _traced(self, function: Callable[[list[Symbol], Moment], Sequence[Number]]) -> list[Symbol]:
-        """Trace a function of the state, time, the log stretch, what is carried, and the jump."""
-        size = self._system.dimension
-        more = 2 + self.size + size
+        """Trace a function of the state, steps, log stretch, what is carried, jump and elapsed."""
+        system, size = self._system, self._system.dimension
+        more = 3 + self.size + size
         lower, upper, periodic = self._system.box
         box = Box(
             lower + (-math.inf,) * more, upper + (math.inf,) * more, periodic + (False,) * more
         )
 
         def call(given: list[Symbol]) -> list[Number]:
-            moment = Moment(self._system, given[:size], given[size], given[size + 1], given[-size:])
-            return [0.0, *function(given[size + 2 : -size], moment)]  # a trace needs an output
+            time, stretch, *carried = given[size : -size - 1]
+            moment = Moment(system, given[:size], time, stretch, given[-size - 1 : -1])
+            if system.timed:
+                unit = system.step_time
+                moment = moment._replace(time=time * unit, duration=given[-1] * unit)
+            return [0.0, *function(carried, moment)]  # a trace needs an output
 
         return [symbol.number() for symbol in trace(self._tape, box, call)[1:]]

@@ -89,7 +89,11 @@ def record(
     """Fill in the times from `first` up to `last` of some paths. The code is a tick."""
     places = addresses(instructions, memory)
     for time in range(first, last):
-        run(places, len(paths), 1)
+        for lane in range(len(paths)):
+            memory[LIMIT, lane] = time
+        for lane in range(len(paths)):  # one round will do for all, unless steps take time
+            while memory[TIME, lane] < memory[LIMIT, lane]:
+                run(places, len(paths), 1)
         for lane in range(len(paths)):
             for axis in range(paths.shape[2]):
                 paths[lane, time, axis] = memory[STATE + axis, lane]

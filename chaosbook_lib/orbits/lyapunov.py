@@ -12,6 +12,7 @@ from ..arithmetic.portable import log
 from ..arithmetic.precise import Bits
 from ..arithmetic.tuples import State
 from ..hints import Points
+from ..systems.clock import checked_time, in_steps
 from ..systems.plain import precise_rule
 from ..systems.states import read_states, unit_vectors
 from ..systems.system import System, require_matrices, with_slopes
@@ -45,25 +46,25 @@ def ftle(
         than 64 axes needs one.
     """
     bits = precisely.checked_bits(with_slopes(system), bits)
-    t = checks.count("t", t, 1)
+    steps = in_steps(system, t := checked_time(system, "t", t, 1))
     states = read_states(system, x, exact=bits is not None)
     frames = _directions(system, len(states.rows), direction, exact=bits is not None)
-    (watch := Watch.of_call(system, through_leak=True)).orbits_of(states.rows, t)
+    (watch := Watch.of_call(system, through_leak=True)).orbits_of(states.rows, steps)
     if bits is None:
         ends, stretches = states.rows.copy(), np.empty(len(frames))
         for part in _parts(len(ends), frames[:1].size):
-            stretches[part] = Engine(system).stretched(ends[part], t, frames[part])
+            stretches[part] = Engine(system).stretched(ends[part], steps, frames[part])
         underflow.repair(
             system,
             stretches,
-            lambda n: underflow.log_stretch(system, states.rows[n], frames[n].T, t),
+            lambda n: underflow.log_stretch(system, states.rows[n], frames[n].T, steps),
         )
-        watch.ends(ends, t)
-        warn_if_collapsed(system, states.rows, ends, t)
+        watch.ends(ends, steps)
+        warn_if_collapsed(system, states.rows, ends, steps)
     else:
         pairs = zip(states.rows, frames, strict=True)
         stretches = np.array(
-            [_precise_stretch(system, row, frame.T, t, bits) for row, frame in pairs]
+            [_precise_stretch(system, row, frame.T, steps, bits) for row, frame in pairs]
         )
     if not (stretches < np.inf).all():
         raise ValueError(f"t = {t} is too long: an orbit or its Jacobian left the range of float64")
@@ -71,7 +72,7 @@ def ftle(
 
 
 def lyapunov_spectrum(system: System, x: Points, t: float) -> np.ndarray:
-    """Return all Lyapunov exponents over `t` steps from `x`, largest first. The leak is ignored.
+    """Return all Lyapunov exponents from `x` until `t`, largest first. The leak is ignored.
 
     A frame of tangent vectors is carried along, and made orthonormal again after every step. The
     exponents are the mean logarithms of the factors taken out. They approach their limits as 1/t
@@ -84,24 +85,29 @@ def lyapunov_spectrum(system: System, x: Points, t: float) -> np.ndarray:
     """
     states = read_states(with_slopes(system), x)
     require_matrices(system, "a spectrum", ": ftle with a direction gives the largest exponent")
-    t, size = checks.count("t", t, 1), system.dimension
+    steps, size = in_steps(system, t := checked_time(system, "t", t, 1)), system.dimension
     ends, sums = states.rows.copy(), np.zeros(states.rows.shape)
-    (watch := Watch.of_call(system, through_leak=True)).orbits_of(states.rows, t)
+    (watch := Watch.of_call(system, through_leak=True)).orbits_of(states.rows, steps)
     spectrum = Spectrum(size)
     first: dict[Tracker, np.ndarray] = {spectrum: spectrum.start()}
     for part in _parts(len(ends), size * size):
-        passage = Engine(system).follow(ends[part], t, first, leaks=False, finite=False)
+        passage = Engine(system).follow(
+            ends[part], steps, first, leaks=False, finite=system.is_flow
+        )
         sums[part] = spectrum.log_products(passage.carried[0])
-    underflow.repair(system, sums, lambda n: underflow.log_lengths(system, states.rows[n], t))
-    watch.ends(ends, t)
+    underflow.repair(system, sums, lambda n: underflow.log_lengths(system, states.rows[n], steps))
+    watch.ends(ends, steps)
     if not (np.isfinite(ends).all() and (sums < np.inf).all()):
         raise ValueError(f"t = {t} is too long: an orbit or its Jacobian left the range of float64")
-    warn_if_collapsed(system, states.rows, ends, t)
+    warn_if_collapsed(system, states.rows, ends, steps)
     return states.shaped(-np.sort(-sums, axis=1) / t)
 
 
 def jacobian(system: System, x: Points) -> float | np.ndarray:
-    """Return the matrix ∂F_i/∂x_j at each state, in float64. For a 1D map, return the slope."""
+    """Return the matrix ∂F_i/∂x_j at each state, in float64. For a 1D map, return the slope.
+
+    For a flow, F is the integrator's step from the time 0.
+    """
     states = read_states(with_slopes(system), x)
     Watch.of_call(system, through_leak=True).check(states.rows)
     require_matrices(system, "a Jacobian")

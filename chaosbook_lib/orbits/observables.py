@@ -1,6 +1,7 @@
 """Observables, the number E that one orbit yields: escape times and exponents."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
@@ -11,6 +12,7 @@ from ..arithmetic.compiled import dispatched
 from ..arithmetic.portable import LN2, log
 from ..arithmetic.tuples import State
 from ..hints import Values
+from ..systems.clock import checked_time
 from ..systems.states import unit_vectors
 from ..systems.system import System, require_matrices
 from .fold import CarriesNothing, Fold, Moment, Number
@@ -27,28 +29,28 @@ def measure(observable: tuple[int], rule: Rule, x: State, tangent: bool) -> Meas
     return folded(rule, follow(rule, x, observable[0], tangent or rule.needs_stretch))
 
 
-class EscapeTime(NamedTuple("EscapeTime", [("max_time", int)])):
+class EscapeTime(NamedTuple("EscapeTime", [("max_time", float)])):
     """E = min(t_e, max_time)."""
 
     def __new__(cls, max_time: float = 2**20) -> Self:
-        return super().__new__(cls, checks.count("max_time", max_time, 1))
+        return super().__new__(cls, checks.span("max_time", max_time, 1))
 
     def measure(self, rule: Rule, x: State, tangent: bool) -> Measurement:
-        return follow(rule, x, self.max_time, tangent)
+        return follow(rule, x, round(self.max_time / rule.step_time), tangent)
 
 
-class LogEscapeTime(NamedTuple("LogEscapeTime", [("max_time", int)])):
+class LogEscapeTime(NamedTuple("LogEscapeTime", [("max_time", float)])):
     """E = log₂ min(t_e, max_time). A start in the leak has E = −∞."""
 
     def __new__(cls, max_time: float = 2**20) -> Self:
-        return super().__new__(cls, checks.count("max_time", max_time, 1))
+        return super().__new__(cls, checks.span("max_time", max_time, 1))
 
     def measure(self, rule: Rule, x: State, tangent: bool) -> Measurement:
-        _, time, log_stretch, work = follow(rule, x, self.max_time, tangent)
-        octave = log(float(time)) / LN2
-        if time > 0 and time & (time - 1) == 0:  # a power of two must land on its bin's edge
+        orbit = follow(rule, x, round(self.max_time / rule.step_time), tangent)
+        octave = log(orbit.value) / LN2
+        if math.frexp(orbit.value)[0] == 0.5:  # a power of two must land on its bin's edge
             octave = np.rint(octave)
-        return Measurement(octave, time, log_stretch, work)
+        return Measurement(octave, orbit.time, orbit.log_stretch, orbit.work)
 
 
 class _Exponent(CarriesNothing):
@@ -58,11 +60,11 @@ class _Exponent(CarriesNothing):
         return moment.log_stretch / moment.time
 
 
-class Ftle(NamedTuple("Ftle", [("t", int)]), _Exponent):
-    """E = λ_t, the largest finite-time Lyapunov exponent after `t` steps."""
+class Ftle(NamedTuple("Ftle", [("t", float)]), _Exponent):
+    """E = λ_t, the largest finite-time Lyapunov exponent at the time `t`."""
 
     def __new__(cls, t: float) -> Self:
-        return super().__new__(cls, checks.count("t", t, 1))
+        return super().__new__(cls, checks.span("t", t, 1))
 
     def directions(self, system: System) -> np.ndarray:
         """Return the tangent vectors to carry, which are all the axes."""
@@ -70,7 +72,7 @@ class Ftle(NamedTuple("Ftle", [("t", int)]), _Exponent):
         return np.eye(system.dimension)
 
     def measure(self, rule: Rule, x: State, tangent: bool) -> Measurement:
-        return folded(rule, follow(rule, x, self.t, True))
+        return folded(rule, follow(rule, x, round(self.t / rule.step_time), True))
 
 
 class TangentGrowth(_Exponent):
@@ -86,7 +88,7 @@ class TangentGrowth(_Exponent):
     """
 
     def __init__(self, t: float, direction: Values | None = None) -> None:
-        self.t = checks.count("t", t, 1)
+        self.t = checks.span("t", t, 1)
         self.direction = None if direction is None else np.array(direction, dtype=object)
 
     def __repr__(self) -> str:
@@ -106,12 +108,12 @@ EscapeObservable = EscapeTime | LogEscapeTime
 Observable = EscapeObservable | Fold
 
 
-def checked_fold(observable: object) -> Fold:
-    """Return `observable` if it is a fold."""
+def checked_fold(observable: object, system: System) -> Fold:
+    """Return `observable` if it is a fold, whose length is a time of `system`."""
     if not isinstance(observable, Fold) or isinstance(observable, type):
         raise TypeError(
             "observable must be one such as Ftle(20), TimeAverage(f, 20) or EscapeTime(), "
             f"not {observable!r}"
         )
-    checks.count("the observable's t", observable.t, 1)
+    checked_time(system, "the observable's t", observable.t, 1)
     return observable

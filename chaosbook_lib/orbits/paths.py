@@ -11,6 +11,7 @@ from .. import checks
 from ..arithmetic import precise
 from ..arithmetic.tuples import State
 from ..hints import Points
+from ..systems.clock import checked_time, dividing, in_steps
 from ..systems.plain import precise_rule
 from ..systems.starts import Starts, with_starts
 from ..systems.states import States, read_states
@@ -19,7 +20,7 @@ from ..systems.watch import Watch
 from . import precisely
 from .burn_in import burn_in_notes
 from .collapse import warn_if_collapsed
-from .engine import Engine
+from .engine import Engine, orbit_lost
 
 #: The steps that `starts` spends on checking a burn-in, for each way that a rule may run.
 _LOOK = {"traced": 2**26, "compiled": 2**23, "python": 2**19}
@@ -29,6 +30,8 @@ def orbit(
     system: System, x: Points, steps: float, bits: precise.Bits = None, *, seed: int | None = None
 ) -> np.ndarray:
     """Return x, F(x), …: `steps` + 1 states. The leak is ignored.
+
+    For a flow `steps` is a time, and the states are at even steps of at most `dt`, from 0 to that.
 
     Parameters
     ----------
@@ -42,13 +45,22 @@ def orbit(
     """
     bits = precisely.checked_bits(checked(system), bits)
     states = read_states(system, x, exact=bits is not None)
-    result = orbit_rows(system, states, checks.count("steps", steps), bits, seed)
+    system, steps = whole_steps(system, steps)
+    result = orbit_rows(system, states, steps, bits, seed)
     Watch.of_call(system, through_leak=True).check(result[:, :-1].reshape(-1, system.dimension))
     if bits is None:
         warn_if_collapsed(system, states.rows, result[:, -1], result.shape[1] - 1)
     else:
         result = precise.as_mpmath_array(result)
     return states.shaped(result[..., 0] if system.dimension == 1 else result)
+
+
+def whole_steps(system: System, steps: float) -> tuple[System, int]:
+    """Check the length of a path. For a flow it is a time, which the steps are made to divide."""
+    if not system.is_flow:
+        return system, checks.count("steps", steps)
+    system = dividing(system, time := checked_time(system, "steps", steps))
+    return system, round(in_steps(system, time))
 
 
 def orbit_rows(
@@ -63,7 +75,10 @@ def orbit_rows(
         engine = Engine(system)
         if seed is not None:
             engine.seed_noise(checks.seed_of(seed))
-        return engine.paths(states.rows, steps)
+        paths = engine.paths(states.rows, steps, timed=system.is_flow)
+        if system.is_flow and not np.isfinite(paths[:, -1]).all():
+            raise ValueError(orbit_lost(system))
+        return paths
     result = np.empty(shape, object)
     for x, row in zip(states.rows, result, strict=True):
         row[:] = _precise_orbit(system, x, steps, bits)
@@ -88,7 +103,7 @@ def starts(
     for note in burn_in_notes(system, work):
         warnings.warn(note, checks.SamplingWarning, stacklevel=2)
     engine.seed_noise(seed)
-    states = engine.draw(size, np.random.default_rng(seed))
+    states = engine.draw(size, np.random.default_rng(seed))[:, : system.dimension]
     return states[:, 0] if system.dimension == 1 else states
 
 

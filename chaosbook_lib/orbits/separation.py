@@ -3,14 +3,13 @@
 import gmpy2
 import numpy as np
 
-from .. import checks
 from ..arithmetic import precise
 from ..hints import Points
 from ..systems.states import read_states
 from ..systems.system import System, checked
 from ..systems.watch import Watch
 from . import precisely
-from .paths import orbit_rows
+from .paths import orbit_rows, whole_steps
 
 
 def separation(
@@ -18,7 +17,8 @@ def separation(
 ) -> np.ndarray:
     """Return the distance between the orbits of `x` and `other` at t = 0, …, `steps`.
 
-    Periodic axes are measured the short way round, and the leak is ignored.
+    Periodic axes are measured the short way round, and the leak is ignored. For a flow `steps` is
+    a time, as in `orbit`.
 
     Parameters
     ----------
@@ -29,7 +29,7 @@ def separation(
         orbit, to at least 2⁻¹²⁸ and beyond the last digit of its start.
     """
     bits = precisely.checked_bits(checked(system), bits)
-    steps = checks.count("steps", steps)
+    system, steps = whole_steps(system, steps)
     one = read_states(system, x, exact=bits is not None)
     two = read_states(system, other, exact=bits is not None, name="other")
     if not (one.single or two.single or len(one.rows) == len(two.rows)):

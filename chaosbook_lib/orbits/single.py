@@ -58,6 +58,8 @@ class Rule(NamedTuple):
     #: As in `System`, or 0.
     curvature: float
     marginal_order: float
+    step_time: float
+    is_flow: bool
     #: The ticks between two chances to hear Ctrl-C, and the most work in one tick.
     pulse: int
     dearest: int
@@ -69,7 +71,7 @@ class Measurement(NamedTuple):
     """What a chain knows about one orbit."""
 
     value: float
-    #: The time of observation: t_e, or the t of an FTLE.
+    #: The time of observation, in whole steps: t_e, or the t of an FTLE.
     time: int
     #: The log of the stretch up to that time, where it was asked for.
     log_stretch: float
@@ -166,14 +168,14 @@ def follow(rule: Rule, x: State, steps: int, tangent: bool) -> Measurement:
         require_done(run_instruction(function, rule.memory, 1, ticks))
         work = int(lane[TIME] - lane[SKIPPED])
     if lane[FATE]:
-        if rule.bits > 53 or lane[FATE] != DIVERGED:
+        if rule.bits > 53 or rule.is_flow or lane[FATE] != DIVERGED:
             raise OrbitLost
-        return Measurement(float(steps), steps, math.nan, work)  # it stays at infinity
+        return Measurement(steps * rule.step_time, steps, math.nan, work)  # it stays at infinity
     stretch = 0.0
     if tangent:
         frame = carray(floats_at(rule.stretch + 8), (rule.vectors, len(rule.box.lower)))
         stretch = log_largest_singular_value(frame) + floats_at(rule.stretch)[0] * LN2
-    return Measurement(lane[TIME], int(lane[TIME]), stretch, work)
+    return Measurement(lane[TIME] * rule.step_time, int(lane[TIME]), stretch, work)
 
 
 @inline

@@ -69,6 +69,8 @@ class SingleOrbit:
             needs_stretch=bool(fold and fold.needs_stretch),
             curvature=float(system.curvature or 0),
             marginal_order=float(system.marginal_order or 0),
+            step_time=float(system.step_time),
+            is_flow=system.is_flow,
             pulse=codes.get("tangent_ticks", codes["ticks"]).slice // 2 + 1,
             dearest=compiled.dearest,
         )
@@ -108,10 +110,11 @@ class SingleOrbit:
         }
         codes["coordinates"] = operation(operations.coordinates)
         key = np.uint64(DITHER_KEY).view(float)
-        header = [0, 0, 0, math.inf, 0, dynamics.program.dither_from, key]
+        header = [0, 0, 0, math.inf, 0, dynamics.program.dither_from, key, 1]
         first = [0, *(() if directions is None else directions.flat)]
         start = fold.start(dynamics, x, [])[1] if fold else []
-        out.assign([*lane.header, *frame, *carried], [*header, *first, *start])
+        rows = [*lane.header, *lane.phase, *frame, *carried]
+        out.assign(rows, [*header, *[0] * dynamics.phased, *first, *start])
         codes["begin"] = out.finish(orbits=1)
         if fold:
             given = [lane.header[TIME], scratch[0], *carried]

@@ -96,11 +96,10 @@ class Genealogy:
         while len(rows):
             parents, times, keys = tree[:3, nodes]
             states, keys = tree[3:, nodes].T.view(engine.dtype), keys.view(np.uint64)
-            if times.min() < 0:
-                engine.follow(
-                    states, (-times).clip(0), keys=keys, leaks=False, finite=False, leaps=False
-                )
-            times = times.clip(0).astype(np.int64)
+            # A piece may begin in the burn-in, or between two whole times.
+            if (lead := np.ceil(times).clip(0) - times).any():
+                engine.follow(states, lead, keys=keys, leaks=False, finite=False, leaps=False)
+            times = np.ceil(times).clip(0).astype(np.int64)
             paths = engine.paths(states, int((ends - times).max()), keys)
             piece, step = np.nonzero(np.arange(paths.shape[1]) < (ends - times)[:, None])
             orbits[rows[piece], times[piece] + step] = engine.coordinates(paths[piece, step])

@@ -112,10 +112,10 @@ class Population:
         left, early, self.complete = launch_work, self.times <= entry, entry
         while left > 0:
             before = self.engine.work
-            histogram, orbits = self.engine.launch(self.rng, left, entry)
+            histogram, orbits = self.engine.launch(self.rng, left, entry, times=self.times[early])
             spent = min(self.engine.work - before, left)
             left -= spent
-            self.weight[early] += at_least(histogram)[self.times[early]]
+            self.weight[early] += at_least(histogram)[1:]
             self.starts += int(histogram.sum())
             alike = np.ones(orbits.size)
             self._arrive(0, _Batch(orbits, alike, alike, spent / launch_work))

@@ -34,12 +34,18 @@ class Launcher(Engine):
         self._per_start, self._surviving = 0.0, 1.0
 
     def launch(
-        self, rng: np.random.Generator, work: float, cap: int, keep: bool = True
+        self,
+        rng: np.random.Generator,
+        work: float,
+        cap: int,
+        keep: bool = True,
+        times: np.ndarray | None = None,
     ) -> tuple[np.ndarray, Orbits]:
         """Follow fresh starts for about `work` iterations, none for more than `cap` steps.
 
-        Return the histogram of min(t_e, cap), and the orbits that have t_e ≥ cap. Without `keep`
-        these need not be right, which saves work, and the budget may run out midway.
+        Return the histogram of how many `times` each reached, which are 1 to `cap` by default, and
+        the orbits that have t_e ≥ cap. Without `keep` these need not be right, which saves work,
+        and the budget may run out midway.
         """
         self._renew_noise(rng)
         before = self.work
@@ -48,10 +54,16 @@ class Launcher(Engine):
         few_survive = self._surviving * cap * keep < 0.5 * self._per_start
         if few_survive and restarts.pays(self, room, cap):
             histogram, starts = restarts.run(self, rng, room, cap, self.batch)
-            front = starts.copy()
+            front, lifetimes = starts.copy(), np.arange(cap + 1)
             self.advance(front, cap * keep)
         else:
-            histogram, starts, front = self._one_batch(rng, work, cap, keep, few_survive)
+            lifetimes, starts, front = self._one_batch(rng, work, cap, keep, few_survive)
+            histogram = np.ones(len(lifetimes))
+            if not self.system.timed:  # whole numbers are quicker to count than to sort
+                lifetimes, histogram = np.arange(cap + 1), np.bincount(lifetimes, None, cap + 1)
+        times = np.arange(1, cap + 1) if times is None else times
+        reached = np.searchsorted(times, lifetimes, "right")
+        histogram = np.bincount(reached, histogram, len(times) + 1).astype(np.int64)
         self._per_start = (self.work - before) / histogram.sum()
         self._surviving = len(starts) / histogram.sum()
         return histogram, Orbits(front, starts, np.zeros(len(starts), np.int64))
@@ -92,7 +104,7 @@ class Launcher(Engine):
         lifetimes = self.advance(front, cap)
         self.spend(len(starts))  # drawing a start costs about one step
         rows = np.flatnonzero(lifetimes == cap)
-        return np.bincount(lifetimes, minlength=cap + 1), starts[rows], front[rows]
+        return lifetimes, starts[rows], front[rows]
 
 
 def engine_for(system: System, retraced: bool = False) -> Launcher:

@@ -84,7 +84,7 @@ class Population:
         keeps: bool = False,
     ) -> None:
         self.system, self.rng, self.folds = system, rng, folds
-        self._root = -(system.ensemble.burn_in or 0)
+        self._root = -system.ensemble.lead
         self.engine = Engine(
             system, Dither(system.program.dither_from, self._dither_key), self.bits
         )

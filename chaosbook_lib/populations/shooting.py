@@ -44,6 +44,8 @@ class Shooting(Move):
     def check(self, system: System) -> str | None:
         if system.program.large:
             return f"a Jacobian of at most {MOST_MATRIX_AXES} axes"
+        if system.timed:
+            return "steps that can be undone one by one, without a time of their own"
         return None if system.branches == 1 else "an inverse rule"
 
     def moves(self, acceptance: float) -> int:

@@ -36,7 +36,7 @@ class Splitting(Move):
 
     def renew(self, engine: Engine, orbits: Orbits, time: int, rng: np.random.Generator) -> float:
         """Push every orbit, in place. Return the share accepted, which is all."""
-        pushes = (2 * rng.random(orbits.front.shape) - 1) * self.noise
+        pushes = (2 * rng.random((orbits.size, engine.system.dimension)) - 1) * self.noise
         pushes[:, engine.system.program.discrete] = 0  # a label has no digits to spare
         orbits.front[:] = engine.displaced(orbits.front, pushes)
         return 1.0

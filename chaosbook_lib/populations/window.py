@@ -165,10 +165,10 @@ class Window(Population):
         """Return roots, whose tangent vector is the image of one direction of the cube."""
         states, direction = self.engine.starts_at(places), generic_direction(self._cube)[:, None]
         room = np.minimum(places, 1 - places).min(axis=0).clip(2.0**-1000)
-        points, far = self.carrier.points(states), room * 2.0**-10
+        points, far, size = self.carrier.points(states), room * 2.0**-10, self.system.dimension
         with np.errstate(all="ignore"):
             vector, chord = (
-                np.nan_to_num((self.engine.starts_at(places + h * direction) - states).T / h)
+                np.nan_to_num((self.engine.starts_at(places + h * direction) - states).T[:size] / h)
                 for h in (far * 2.0**-10, far)
             )
             # A linear step is short beside the way to a face, and to where the slope turns.

@@ -56,7 +56,8 @@ class EscapeCondition(NamedTuple("EscapeCondition", [("mean_time", float), ("a",
         return super().__new__(cls, mean_time, checks.real("a", a, 0, 1))
 
     def correlation_time(self, reading: Measurement, slope: float) -> float:
-        return reading.time - self.mean_time - (1.0 - self.a) / abs(slope)
+        steps = reading.time / reading.value if reading.value else 1.0  # in a unit of time
+        return reading.time - self.mean_time * steps - (1.0 - self.a) / abs(slope) * steps
 
 
 class FtleCondition(NamedTuple("FtleCondition", [("lyapunov", float), ("a", float)])):

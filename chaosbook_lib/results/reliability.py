@@ -25,6 +25,8 @@ MOST_UNRESOLVED = 0.02
 FEWEST_ROUND_TRIPS = 32
 #: Brute force contradicts an estimate from this many standard deviations away.
 _CONTRADICTION = 5.0
+#: Halving the step changed a value if it moved by this many errors. That matters from this share.
+_STEP_SHOWS, _STEP_TOLERANCE = 4.0, 0.01
 #: n starts all miss a set of the mass 3/n one time in twenty.
 _MISSED = -math.log(0.05)
 
@@ -33,6 +35,8 @@ _FEW_HITS = f"fewer than {_FEWEST_HITS} orbits were seen, so raise the budget"
 _FEW_WITNESSES = f"fewer than {_FEWEST_WITNESSES} runs saw an orbit"
 CONTRADICTED = "brute force contradicts the method"
 UNRESOLVED = "steps are too short for the arithmetic"
+STEP_MATTERS = "halving the integrator's step changes the value, so lower dt"
+_UNCHECKED = "only the shorter steps found an orbit, so lower dt or raise the budget"
 COARSE = "the domain is so far from 0 that float64 is too coarse there, so shift the coordinates"
 
 #: For each reason, the values that it makes unreliable. The first reason that applies is given.
@@ -49,6 +53,8 @@ class Estimate(NamedTuple):
     starts: float
     #: As in `covariance`. None for values that were not sampled.
     spread: np.ndarray | None = None
+    #: For a flow, what halving the step added to each value.
+    step_change: np.ndarray | None = None
 
     @property
     def reliable(self) -> np.ndarray:
@@ -71,12 +77,16 @@ class Estimate(NamedTuple):
         """Keep some of the values."""
         faults = {why: bad[which] for why, bad in self.faults.items()}
         spread = None if self.spread is None else self.spread[:, which]
-        return Estimate(self.probability[which], self.stderr[which], faults, self.starts, spread)
+        change = None if self.step_change is None else self.step_change[which]
+        values = self.probability[which], self.stderr[which]
+        return Estimate(*values, faults, self.starts, spread, change)
 
     def fields(self) -> dict[str, Any]:
         """Return what a result holds of it."""
         spread = covariance.of_counts(len(self.stderr), 0) if self.spread is None else self.spread
         values = {"probability": self.probability, "stderr": self.stderr, "reliable": self.reliable}
+        if self.step_change is not None:
+            values["step_error"] = np.abs(self.step_change)
         return {**values, "unseen": self.unseen, "spread": spread}
 
     def reasons(self) -> Faults:
@@ -205,6 +215,22 @@ def counting_is_better(estimate: Estimate, brute: Estimate) -> np.ndarray:
     with np.errstate(invalid="ignore"):
         closer = brute.stderr * estimate.probability <= 1.25 * estimate.stderr * brute.probability
     return np.where(estimate.reliable, brute.reliable & closer, brute.probability > 0)
+
+
+def after_halving(fine: Estimate, coarse: Estimate) -> Estimate:
+    """Judge the values of a flow by those that steps of twice the length gave.
+
+    A change that sampling can explain leaves the finer value right: its own error is a third of
+    that change, or less, for a method of the second order. Any other is added to the error bar.
+    """
+    change, seen = fine.probability - coarse.probability, coarse.probability > 0
+    real = seen & (np.abs(change) > _STEP_SHOWS * np.hypot(fine.stderr, coarse.stderr))
+    faults = {
+        STEP_MATTERS: real & (np.abs(change) > _STEP_TOLERANCE * fine.probability),
+        _UNCHECKED: fine.reliable & ~seen,
+    }
+    stderr = np.where(real, np.hypot(fine.stderr, change / 2), fine.stderr)
+    return fine.with_faults(faults)._replace(stderr=stderr, step_change=change)
 
 
 def either(condition: np.ndarray, one: Estimate, other: Estimate, starts: float) -> Estimate:

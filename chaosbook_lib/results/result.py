@@ -15,14 +15,15 @@ from .. import checks
 from . import covariance, files, fits
 from .text import dropped_lines, printable, unseen_lines
 
-_PACKED = ("orbits", "weights", "spread")
+_PACKED = ("orbits", "weights", "spread", "step_error")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Shared:
     """The fields that come last in every kind of result."""
 
-    #: The orbits that `keep` asked for, with the shape (n, t + 1) or (n, t + 1, axes).
+    #: The orbits that `keep` asked for, with the shape (n, t + 1) or (n, t + 1, axes). For a system
+    #: with a time of its own, the second axis runs in even steps from 0 to t.
     orbits: np.ndarray | None = None
     #: The probability that each of the `orbits` stands for.
     weights: np.ndarray | None = None
@@ -30,6 +31,8 @@ class _Shared:
     dropped: float = 0.0
     #: What `covariance` is made from. None in a file that does not record it.
     spread: np.ndarray | None = None
+    #: For a flow, how far each value moved when the step was halved, sampling errors included.
+    step_error: np.ndarray | None = None
 
 
 class Result(_Shared):
@@ -104,6 +107,7 @@ class Result(_Shared):
         """Write a line of names, and a row for each value. Only `save` keeps the rest."""
         columns = {**self._columns(), "probability": self.probability, "stderr": self.stderr}
         columns["reliable"] = self.reliable
+        columns |= {} if self.step_error is None else {"step_error": self.step_error}
         writer = csv.writer(text := io.StringIO(), lineterminator="\n")
         writer.writerows(
             [columns, *zip(*(each.tolist() for each in columns.values()), strict=True)]
@@ -150,7 +154,12 @@ class Result(_Shared):
         return content
 
     def _table(self, title: str, labels: Iterable[str]) -> str:
-        rows = zip(labels, self.probability, self.stderr, self.reliable, strict=True)
-        lines = [f"{x}  {p:.4e} ± {e:.1e}{'' if ok else '  not reliable'}" for x, p, e, ok in rows]
+        errors = [f"{error:.1e}" for error in self.stderr]
+        if self.step_error is not None:
+            errors = [
+                f"{a}  step_error {b:.1e}" for a, b in zip(errors, self.step_error, strict=True)
+            ]
+        rows = zip(labels, self.probability, errors, self.reliable, strict=True)
+        lines = [f"{x}  {p:.4e} ± {e}{'' if ok else '  not reliable'}" for x, p, e, ok in rows]
         lines += unseen_lines(self.probability, self.unseen) + dropped_lines(self.dropped)
         return printable([title, *lines, *self.notes])

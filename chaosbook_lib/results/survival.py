@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class _Curve(Result):
     """A probability at each of some times."""
 
-    #: The times t.
+    #: The times t: integers, unless the system has a time of its own.
     t: np.ndarray
     #: P(t_e ≥ t) in a `Survival`, and P(t_e < t) in a `Hitting`.
     probability: np.ndarray
@@ -47,7 +47,7 @@ class _Curve(Result):
     #: It is 0 for an exact method, and NaN in a file that does not record it.
     unseen: float = math.nan
 
-    _ARRAYS: ClassVar = {"t": np.int64, "probability": float, "stderr": float, "reliable": bool}
+    _ARRAYS: ClassVar = {"probability": float, "stderr": float, "reliable": bool}
     _NESTED = True
 
     def _columns(self) -> dict[str, np.ndarray]:
@@ -57,7 +57,7 @@ class _Curve(Result):
         return self.t, np.ones(len(self.t))
 
     def _labels(self) -> list[str]:
-        return [f"{t:>12}" for t in self.t]
+        return [f"{t:>12.6g}" if self.t.dtype == float else f"{t:>12}" for t in self.t]
 
     def _content(self) -> dict[str, Any]:
         errors = [None if math.isinf(error) else error for error in self.stderr.tolist()]
@@ -65,7 +65,9 @@ class _Curve(Result):
 
     @classmethod
     def _decoded(cls, content: dict[str, Any]) -> dict[str, Any]:
-        return {**content, "stderr": [math.inf if e is None else e for e in content["stderr"]]}
+        t = np.array(content["t"], float if "step_time" in content["system"] else np.int64)
+        errors = [math.inf if error is None else error for error in content["stderr"]]
+        return {**content, "t": t, "stderr": errors}
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -17,7 +17,8 @@ class Job(NamedTuple):
     """The checked arguments of one call."""
 
     system: System
-    #: The times of a survival curve, increasing from at least 1, or the one time of a fold.
+    #: The increasing, positive times of a curve, or the one time of a fold, in steps. The last is
+    #: whole, and so are all unless the system has a time of its own.
     times: np.ndarray
     budget: int
     #: The number of independent runs, and the iterations that tuning took before them.

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import checks
 from ..arithmetic.portable import sin_turns
-from .own import Map
+from .map import Map
 from .own_checks import MAX_DIMENSION
 
 

@@ -3,8 +3,8 @@
 import functools
 import operator
 import threading
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from ..tracing import dither
 from ..tracing.derivatives import slopes
@@ -21,15 +21,52 @@ _MOST_CODES = 64
 _building = threading.RLock()
 
 
+class Clock(NamedTuple):
+    """What a lane knows about its time, in steps."""
+
+    #: The time that is left until it is to stop.
+    room: Symbol
+    #: What its state holds beside the coordinates: one number if `phased`, and otherwise none.
+    phase: Sequence[Symbol]
+    #: The longest part of a step to try.
+    stride: Symbol
+    #: Whether it stops in the leak.
+    leaks: bool
+
+
+class Round(NamedTuple):
+    """What a lane does next: a step or, if the system has a time of its own, a part of one."""
+
+    #: Its step, jump and push are those of this round.
+    dynamics: "Dynamics"
+    elapsed: Symbol | int = 1
+    #: What it adds to the work, if that is not `elapsed`.
+    work: int | None = None
+    #: Whether it is the first part of a step of the rule, whether the last, and whether it stands.
+    begins: Symbol | bool = True
+    ends: Symbol | bool = True
+    taken: Symbol | bool = True
+    #: The clock's next values.
+    phase: tuple[Symbol, ...] = ()
+    stride: Symbol | None = None
+
+
 class Dynamics:
     """The map of a `Program`, on numbers in any format. A subclass may hold states otherwise."""
 
     #: Whether a state is a list of real numbers, which may overflow or run out of digits.
     real = True
+    #: Whether a state has one more number, its *phase*, and the phase of a root.
+    phased = False
+    first_phase = 0.0
 
     def __init__(self, program: Program, ensemble: Ensemble) -> None:
         self.program, self.box, self.dimension = program, program.box, len(program.step)
         self.ensemble = ensemble
+
+    def round(self, x: Point, clock: Clock) -> Round:
+        """Return what a lane at `x` does next."""
+        return Round(self)
 
     def step(self, x: Point) -> Point:
         """Return F(x)."""

@@ -1,5 +1,6 @@
 """Ensembles: where orbits start."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,7 +24,9 @@ class Ensemble:
     #: It tells ensembles apart, in files too.
     name: str
     first_steps = 0
+    #: The steps of a burn-in, rounded up, and as they are.
     burn_in: int | None = None
+    lead: float = 0
     #: The dimension of the unit cube whose image the roots are, if a reader gave the function.
     cube: int | None = None
 
@@ -35,6 +38,10 @@ class Ensemble:
     def point(self, dynamics: "Dynamics", shares: list[Symbol]) -> tuple[list[Symbol], Symbol]:
         """Turn a uniform point of the unit cube into a state, and tell whether to keep it."""
         raise NotImplementedError
+
+    def with_step_time(self, step_time: float) -> "Ensemble":
+        """Return the same starts, for a system whose steps have another length."""
+        return self
 
     def holds(self, dynamics: "Dynamics", x: list[Symbol]) -> Symbol:
         """Tell whether `x` is in the set on which the roots are uniform."""
@@ -51,10 +58,15 @@ class WholeDomain(Ensemble):
 
 
 class BurntIn(WholeDomain):
-    """Uniform on the box, some steps ago."""
+    """Uniform on the box, some `time` ago."""
 
-    def __init__(self, burn_in: int) -> None:
-        self.name, self.burn_in = f"Attractor(burn_in={burn_in})", burn_in
+    def __init__(self, time: float, step_time: float) -> None:
+        self.name, self.time = f"Attractor(burn_in={time})", time
+        self.lead = round(time / step_time * 2**16) / 2**16  # sums of such steps are exact
+        self.burn_in = math.ceil(self.lead)
+
+    def with_step_time(self, step_time: float) -> "BurntIn":
+        return BurntIn(self.time, step_time)
 
 
 class CubeImage(Ensemble):
@@ -100,7 +112,7 @@ class LeakImage(Ensemble):
 def stayed(box: Box, points: np.ndarray) -> np.ndarray:
     """Tell which rows have not run off. An attractor may well lie outside the box."""
     reach = _FAR * np.maximum(np.subtract(box.upper, box.lower), 1)
-    return np.asarray((np.abs(points - box.lower) < reach).all(axis=1))
+    return np.asarray((np.abs(points[:, : len(reach)] - box.lower) < reach).all(axis=1))
 
 
 def _spread(box: Box, shares: list[Symbol]) -> list[Symbol]:

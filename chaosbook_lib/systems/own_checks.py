@@ -1,5 +1,6 @@
 """Checks on a reader's map, so that a mistake shows at once."""
 
+import math
 import reprlib
 import warnings
 from typing import Any
@@ -13,6 +14,7 @@ from ..tracing.evaluation import bounds as bounds_over
 from ..tracing.expression import Symbol
 from ..tracing.probes import sample_points
 from ..tracing.program import Program
+from ..tracing.reading import Traced
 
 MAX_DIMENSION = 2048
 LEAK_SAMPLES, _MOST_NUMBERS = 2**15, 2**21
@@ -80,8 +82,30 @@ def partly_wrong(program: Program, symbols: dict[str, list[Symbol]]) -> set[str]
     return wrong
 
 
-def check_leak(program: Program, leak: Symbol) -> None:
-    """Refuse a leak that holds everything or nothing, and warn of one that no orbit met."""
+def usual_duration(program: Program, reading: Traced) -> float:
+    """Return a power of two just below the mean duration of a step, outside the leak."""
+    if reading.noisy:
+        raise ValueError(
+            "duration must be deterministic: let the rule draw it, as an axis of the state"
+        )
+    points = sample_points(program.box, 256)
+    if program.leak is not None:
+        outside = program.sampled([program.leak], points)[:, 0] == 0
+        points = points[outside] if outside.any() else points
+    durations = program.sampled(reading.outputs, points)[:, 0]
+    if (wrong := ~(durations >= 0)).any() or not durations.any():
+        found = f"at {points[wrong.argmax()]} gave {durations[wrong.argmax()]}"
+        raise ValueError(f"duration must be at least 0, and not always 0, but {found}")
+    # A few endless flights must not make every step of the samplers long.
+    mean = np.minimum(durations, 8 * np.median(durations[durations > 0])).mean()
+    return math.ldexp(0.5, math.frexp(mean * (1 + 1e-9))[1])
+
+
+def check_leak(program: Program, leak: Symbol, is_flow: bool = False) -> None:
+    """Refuse a leak that holds everything or nothing, and warn of one that no orbit met.
+
+    The steps of a flow are too short for a few of them to tell.
+    """
     box = program.box
     samples = min(LEAK_SAMPLES, _MOST_NUMBERS // len(box.lower))
     leaking = program.sampled([leak], sample_points(box, samples))
@@ -93,7 +117,7 @@ def check_leak(program: Program, leak: Symbol) -> None:
     ):
         return
     points = sample_points(box, 256)
-    for _ in range(0 if program.from_leak else 256):
+    for _ in range(0 if program.from_leak or is_flow else 256):
         points = program.sampled(program.step, points)
         if program.sampled([leak], points).any():
             return
@@ -101,5 +125,5 @@ def check_leak(program: Program, leak: Symbol) -> None:
     reach = (box.lower - far).tolist(), (box.upper + far).tolist()
     if program.from_leak or not bounds_over(leak.tape, leak.place, *reach)[1]:
         raise ValueError("leak must be reached by some orbits, but none of those tried met it")
-    if not program.noisy:  # noise may reach it rarely, and `hitting` is made for that
+    if not (program.noisy or is_flow):  # noise may reach it rarely, and `hitting` is made for that
         warnings.warn("none of the orbits tried met the leak", SamplingWarning, stacklevel=3)

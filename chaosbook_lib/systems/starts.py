@@ -13,6 +13,8 @@ from ..tracing.expression import Tape
 from ..tracing.probes import sample_points
 from ..tracing.program import Program
 from ..tracing.reading import Traced, read
+from .clock import checked_time
+from .dynamics import Dynamics
 from .ensembles import BurntIn, CubeImage, Ensemble, LeakImage, WholeDomain
 from .own_checks import MAX_DIMENSION
 from .system import System, checked
@@ -20,17 +22,17 @@ from .system import System, checked
 
 @dataclass(frozen=True)
 class Attractor:
-    """The natural measure: points of the domain, uniform, that have taken `burn_in` steps.
+    """The natural measure: points of the domain, uniform, after the time `burn_in`.
 
-    The leak is ignored during these steps, which count against a `budget`. Starts that run off
+    The leak is ignored during that time, whose steps count against a `budget`. Starts that run off
     to infinity are dropped, and a result's `dropped` gives their share. If the starts would still
     change with a longer burn-in, there is a warning.
     """
 
-    burn_in: int
+    burn_in: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "burn_in", checks.count("burn_in", self.burn_in, 0, 2**32))
+        object.__setattr__(self, "burn_in", checks.span("burn_in", self.burn_in, 0, 2**32))
 
 
 class FromUniform:
@@ -68,7 +70,8 @@ def checked_starts(starts: object) -> Starts:
 def ensemble_of(system: System, starts: Starts) -> Ensemble:
     """Return the ensemble that `starts` stands for on `system`."""
     if isinstance(starts, Attractor):
-        return BurntIn(starts.burn_in)
+        checked_time(system, "burn_in", starts.burn_in)
+        return BurntIn(starts.burn_in, system.step_time)
     if isinstance(starts, FromUniform):
         return _cube_image(system, starts)
     return LeakImage(system.program) if starts == "leak" else WholeDomain()
@@ -94,7 +97,8 @@ class _WithStarts(System):
 
     def __init__(self, system: System, ensemble: Ensemble) -> None:
         self._system, self._ensemble = system, ensemble
-        names = "box", "leaks_outside", "path", "untraced", "deterministic", "repeatable"
+        names = ["box", "leaks_outside", "path", "untraced", "deterministic", "repeatable"]
+        names += ["timed", "is_flow", "step_time"]
         vars(self).update(zip(names, operator.attrgetter(*names)(system), strict=True))
 
     def __repr__(self) -> str:
@@ -112,6 +116,13 @@ class _WithStarts(System):
     def readings(self) -> tuple[Traced, ...]:  # type: ignore[override]
         return self._system.readings
 
+    def dynamics_from(self, ensemble: Ensemble) -> Dynamics:
+        return self._system.dynamics_from(ensemble)
+
+    def with_step_time(self, step_time: float) -> System:
+        parts = self._system.with_step_time(step_time), self._ensemble.with_step_time(step_time)
+        return _WithStarts(*parts)
+
     def describe(self) -> Record:
         return {**self._system.describe(), "starts": self._ensemble.name}
 
@@ -124,6 +135,6 @@ def with_starts(system: object, starts: object) -> System:
     ensemble = ensemble_of(system, starts := checked_starts(starts))
     if ensemble.name == system.ensemble.name:
         return system
-    if starts == "leak" and not (system.is_open and system.area_preserving):
-        raise ValueError('starts can be "leak" only if the system has one, and preserves area')
+    if starts == "leak" and (system.is_flow or not (system.is_open and system.area_preserving)):
+        raise ValueError('starts can be "leak" only for a map that has one, and preserves area')
     return _WithStarts(system, ensemble)

@@ -30,6 +30,7 @@ class States(NamedTuple):
 def read_states(system: System, x: Any, *, exact: bool = False, name: str = "x") -> States:
     """Copy `x` to an (n, dimension) array of floats or, if `exact`, of gmpy2 fractions."""
     states = read_vectors(system, x, exact=exact, name=name)
+    bounded = not (system.leaks_outside or system.is_flow)  # a flow's domain only holds its starts
     for axis, (lower, upper, periodic) in enumerate(zip(*system.box, strict=True)):
         column = states.rows[:, axis]
         if exact:
@@ -38,7 +39,7 @@ def read_states(system: System, x: Any, *, exact: bool = False, name: str = "x")
             outside = (column < lower) | (column >= upper)
             column[outside] = (column[outside] - lower) % (upper - lower) + lower
             column[column >= upper] = lower
-        elif not system.leaks_outside and ((column < lower) | (column > upper)).any():
+        elif bounded and ((column < lower) | (column > upper)).any():
             raise ValueError(
                 f"{name} must lie in the domain of {system!r}: "
                 f"[{float(lower):g}, {float(upper):g}] on axis {axis}"

@@ -38,6 +38,10 @@ class System:
     deterministic = True
     #: False if its noise could not be traced, so that not even an orbit's key repeats it.
     repeatable = True
+    #: Whether it has a time of its own, and whether that is the time of a differential equation.
+    timed = is_flow = False
+    #: The time that samplers count as one step.
+    step_time: float = 1
     #: The reader's functions beside their traces, in the process that made the map.
     readings: tuple[Traced, ...] = ()
 
@@ -67,7 +71,15 @@ class System:
     @property
     def dynamics(self) -> Dynamics:
         """The step, its tangent and the leak, as the engine takes them."""
-        return Dynamics(self.program, self.ensemble)
+        return self.dynamics_from(self.ensemble)
+
+    def dynamics_from(self, ensemble: Ensemble) -> Dynamics:
+        """The same, with any starts."""
+        return Dynamics(self.program, ensemble)
+
+    def with_step_time(self, step_time: float) -> "System":
+        """Return a `timed` system with another `step_time`."""
+        raise NotImplementedError
 
     @property
     def ensemble(self) -> Ensemble:
@@ -102,7 +114,7 @@ class System:
     @property
     def any_precision(self) -> bool:
         """Whether the rule also runs in formats wider than float64."""
-        return self.path == "traced" and self.deterministic
+        return self.path == "traced" and self.deterministic and not self.timed
 
     @property
     def confined(self) -> bool:
@@ -113,7 +125,8 @@ class System:
     def why_only_float64(self) -> str:
         """Why the samplers cannot raise their precision, if they cannot."""
         if not self.any_precision:
-            return self.untraced or "it draws random numbers"
+            noise = "it draws random numbers"
+            return self.untraced or ("it has a time of its own" if self.timed else noise)
         if self.program.large:
             return f"it has more than {MOST_MATRIX_AXES} axes"
         if not self.program.fits_fixed:

@@ -37,7 +37,7 @@ class Watch:
         self, system: System, others: Sequence[Traced] = (), through_leak: bool = False
     ) -> None:
         self.system, self.through_leak = system, through_leak
-        used = ("rule", "f") if through_leak else ("rule", "f", "leak")
+        used = ("rule", "field", "duration", "f", *["leak"] * (not through_leak))
         readings = (*system.readings, *others) if system.deterministic else ()
         self.readings = [each for each in readings if each.original.name in used]
         self._calls, self._due = 0, 1
@@ -63,7 +63,8 @@ class Watch:
     def orbits_of(self, states: np.ndarray, length: float = _STEPS) -> None:
         """Check the first few points of some orbits that begin at `states` and have a `length`."""
         if self.readings:
-            program, found = self.system.program, [_evenly(states, _ORBITS).astype(float)]
+            program = self.system.program
+            found = [_evenly(states, _ORBITS)[:, : self.system.dimension].astype(float)]
             for _ in range(1, int(min(length, _STEPS))):
                 found.append(program.sampled(program.step, self._moving(found[-1])))
             self.check(np.concatenate(found))
@@ -78,7 +79,10 @@ class Watch:
         if not self.readings:
             return
         states = np.concatenate([states[:_MOST], _evenly(states[_MOST:], _MOST)]).astype(float)
-        lower, upper, _ = map(np.array, self.system.box)
+        states, (lower, upper, _) = (
+            states[:, : self.system.dimension],
+            map(np.array, self.system.box),
+        )
         with np.errstate(invalid="ignore"):
             states = states[(np.abs(states - lower) < _FAR * (upper - lower)).all(axis=1)]
         for reading in self.readings:
@@ -99,7 +103,9 @@ def _evenly(rows: np.ndarray, most: int) -> np.ndarray:
 
 def _compare(system: System, reading: Traced, states: np.ndarray) -> None:
     original, opaque = reading.original, reading.opaque
-    named, samples = f"{original.name} of {system!r}", sample_points(system.box, 8)
+    named, samples = f"{original.name} of {system!r}", sample_points(original.box, 8)
+    if samples.shape[1] > system.dimension:  # a field that takes the time
+        states = np.column_stack([states, np.linspace(0, 1, len(states))])
     if opaque and not opaque.compiled:  # it is the function itself, which may only have changed
         if not np.array_equal(opaque.in_python(samples), reading.first_values, equal_nan=True):
             raise ValueError(f"{named} must depend on the state alone, but its values have changed")

@@ -43,6 +43,8 @@ class Program:
         The entries of the matrix, row by row, for a `step` that cannot be differentiated.
     noisy
         Whether any function draws random numbers.
+    duration
+        How many of the samplers' steps a step lasts for, if not one.
     solved
         For a 1D map whose inverse has no formula: takes x and the branch, 0 or 1, and solves.
     leap
@@ -59,13 +61,14 @@ class Program:
         from_leak: bool = False,
         jacobian: Sequence[Symbol] = (),
         noisy: bool = False,
+        duration: Symbol | None = None,
         solved: Callable[[Symbol, int], Symbol] | None = None,
         leap: Callable[[Symbol, Symbol], Leap] | None = None,
     ) -> None:
         self.box, self.tape, self.leak, self.from_leak = box, step[0].tape, leak, from_leak
         self.step, self.inverses = box.wrapped(step), [box.wrapped(x) for x in inverses]
         self.unwrapped, self._jacobian = [x.number() for x in step], jacobian
-        self.noisy, self.solved, self.leap = noisy, solved, leap
+        self.noisy, self.duration, self.solved, self.leap = noisy, duration, solved, leap
         self.traced, self.large = self.is_traced(step), len(step) > MOST_MATRIX_AXES
         self.is_traced_leak = leak is None or self.is_traced([leak])
         draws = self.tape.draws(self.step if leak is None else [*self.step, leak])
@@ -204,8 +207,9 @@ class Program:
 
     @functools.cached_property
     def fingerprint(self) -> str:
-        """A name that changes with any operation or constant of the step or the leak."""
-        return fingerprint([symbol for symbol in (*self.step, self.leak) if symbol is not None])
+        """A name that changes with any operation or constant of the step, leak or duration."""
+        symbols = (*self.step, self.leak, self.duration)
+        return fingerprint([symbol for symbol in symbols if symbol is not None])
 
     @property
     def branches(self) -> int:

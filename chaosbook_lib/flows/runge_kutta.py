@@ -1,0 +1,80 @@
+"""`RungeKutta`: the classical step of the fourth order, as the dynamics of a flow."""
+
+import copy
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..systems.dynamics import Clock, Dynamics, Point, Round
+from ..systems.ensembles import Ensemble
+from ..tracing.expression import Symbol, select
+from ..tracing.program import Program
+from .field import Field
+
+#: An escape is located to this share of a step.
+_FINEST = 2.0**-20
+
+
+def increments(
+    rates: Callable[[Any, list[Any]], Sequence[Any]], t: Any, x: Any, h: Any
+) -> list[Any]:
+    """Return the change of each of `x` from the time `t` to t + h. They are symbols or arrays."""
+
+    def rates_after(span: Any, slopes: Sequence[Any]) -> Sequence[Any]:
+        return rates(t + span, [a + span * k for a, k in zip(x, slopes, strict=True)])
+
+    first = rates(t, list(x))
+    second = rates_after(h * 0.5, first)
+    third = rates_after(h * 0.5, second)
+    stages = zip(first, second, third, rates_after(h, third), strict=True)
+    return [h * (1 / 6) * (a + 2 * (b + c) + d) for a, b, c, d in stages]
+
+
+class RungeKutta(Dynamics):
+    """If the field depends on the time, the *phase* is the steps that have passed since 0."""
+
+    def __init__(self, program: Program, ensemble: Ensemble, field: Field, dt: float) -> None:
+        super().__init__(program, ensemble)
+        self.field, self.dt, self.phased = field, dt, field.driven
+        self.first_phase = -ensemble.lead
+        self._time: Symbol | float = 0.0
+        self._share: Symbol | float = 1.0
+
+    def round(self, x: Point, clock: Clock) -> Round:
+        """A step that would end in the leak is not taken, and the next ones close in by halves."""
+        part, stride = copy.copy(self), clock.stride if clock.leaks else 1.0
+        part._share = share = select(clock.room < stride, clock.room, stride)
+        part._time = clock.phase[0] * self.dt if self.phased else 0.0
+        whole = Round(part, share, phase=tuple(steps + share for steps in clock.phase))
+        if not clock.leaks:
+            return whole
+        last = clock.stride <= _FINEST
+        taken = last | ~self.in_leak(part.step(x))
+        stride = select(last | (taken & (clock.stride == 1)), 1, clock.stride * 0.5)
+        return whole._replace(taken=taken, stride=stride)
+
+    def step(self, x: Point) -> Point:
+        return self.box.wrapped([a + change for a, change in zip(x, self.jump(x), strict=True)])
+
+    def jump(self, x: Point) -> Point:
+        return self._increments(self.field.at, x)
+
+    def push(self, x: Point, vectors: list[Point]) -> list[Point]:
+        """The same step, on the tangent equations, is the exact derivative of `step`."""
+        size = self.dimension
+
+        def rates(t: Symbol, entries: Point) -> Point:
+            state, *tangents = (entries[i : i + size] for i in range(0, len(entries), size))
+            pushed = self.field.tangents(t, state, tangents)
+            return [rate for part in (self.field.at(t, state), *pushed) for rate in part]
+
+        changes = iter(self._increments(rates, [e for part in (x, *vectors) for e in part])[size:])
+        return [[entry + next(changes) for entry in vector] for vector in vectors]
+
+    def jacobian(self, x: Point) -> list[dict[int, Symbol]]:
+        axes, number = range(self.dimension), x[0].tape.symbol
+        columns = self.push(x, [[number(int(i == j)) for i in axes] for j in axes])
+        return [dict(enumerate(row)) for row in zip(*columns, strict=True)]
+
+    def _increments(self, rates: Callable[[Symbol, Point], Point], x: Point) -> Point:
+        number = x[0].tape.symbol
+        return increments(rates, number(self._time), x, number(self._share) * self.dt)
