@@ -37,7 +37,7 @@ from .searches.long_orbits import long_orbits
 from .searches.search import find_long_orbit
 from .searches.stagger import stagger_and_step
 from .systems.billiards import lorentz_gas, three_disks
-from .systems.coupled import coupled_henon, coupled_standard
+from .systems.coupled import coupled_henon, coupled_standard, rotor_ring
 from .systems.logistic import Logistic
 from .systems.map import Map
 from .systems.pomeau_manneville import PomeauManneville
@@ -103,6 +103,7 @@ __all__ = [
     "normal",
     "orbit",
     "pull_back",
+    "rotor_ring",
     "sample_uniform",
     "separation",
     "sin_turns",

@@ -109,7 +109,7 @@ class FlatHistogramMethod(Estimator[ChainPlan, Curve]):
         names = walk.name_bins(too_fine)
         faults = {
             f"the arithmetic cannot resolve the bins {names}": from_first(too_fine),
-            f"the budget and the precision reach t = {top * unit}": job.times > top,
+            f"the budget and the precision reach t = {top * unit:.12g}": job.times > top,
             f"tuning never reached the bins {walk.name_bins(unreached)}": from_first(unreached),
             f"{trips} round trips are too few, so raise the budget": (
                 np.full(len(job.times), trips < FEWEST_ROUND_TRIPS)

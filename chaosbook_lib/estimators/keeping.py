@@ -53,7 +53,7 @@ def harvested(population: Population, wanted: int, t: int, rounds: int) -> dict[
 
 def nothing(job: Job) -> list[Any]:
     """Return the same entry for a run that could not begin."""
-    return [files.packed(np.empty((0, job.times[-1] + 1, job.system.dimension))), [], []]
+    return [files.packed(np.empty((0, int(job.times[-1]) + 1, job.system.dimension))), [], []]
 
 
 def pooled(

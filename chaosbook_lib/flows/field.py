@@ -56,7 +56,10 @@ class Field:
     def tangents(self, t: Symbol, x: Point, vectors: list[Point]) -> list[Point]:
         """Return dv/dt for each tangent vector v."""
         vectors = [self._point(t.tape.symbol(0), vector) for vector in vectors]
-        return [v[: self.dimension] for v in self._dynamics.push(self._point(t, x), vectors)]
+        dynamics, x = self._dynamics, self._point(t, x)
+        if len(vectors) == 1 and self.program.traced:  # which takes fewer operations
+            return [dynamics.along(x, vectors[0])[: self.dimension]]
+        return [vector[: self.dimension] for vector in dynamics.push(x, vectors)]
 
     def sampled(self, t: np.ndarray, x: list[np.ndarray]) -> list[np.ndarray]:
         """Return dx/dt for arrays of times and coordinates."""

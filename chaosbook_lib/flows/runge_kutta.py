@@ -1,7 +1,7 @@
 """`RungeKutta`: the classical step of the fourth order, as the dynamics of a flow."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..systems.dynamics import Clock, Dynamics, Point, Round
@@ -12,12 +12,17 @@ from .field import Field
 
 #: An escape is located to this share of a step.
 _FINEST = 2.0**-20
+#: Takes the time and the coordinates.
+Rates = Callable[[Any, list[Any]], Sequence[Any]]
 
 
-def increments(
-    rates: Callable[[Any, list[Any]], Sequence[Any]], t: Any, x: Any, h: Any
-) -> list[Any]:
+def increments(rates: Rates, t: Any, x: Any, h: Any) -> list[Any]:
     """Return the change of each of `x` from the time `t` to t + h. They are symbols or arrays."""
+    return [h * (1 / 6) * (a + 2 * (b + c) + d) for a, b, c, d in _stages(rates, t, x, h)]
+
+
+def _stages(rates: Rates, t: Any, x: Any, h: Any) -> Iterator[tuple[Any, ...]]:
+    """Return the four slopes of each coordinate."""
 
     def rates_after(span: Any, slopes: Sequence[Any]) -> Sequence[Any]:
         return rates(t + span, [a + span * k for a, k in zip(x, slopes, strict=True)])
@@ -25,12 +30,13 @@ def increments(
     first = rates(t, list(x))
     second = rates_after(h * 0.5, first)
     third = rates_after(h * 0.5, second)
-    stages = zip(first, second, third, rates_after(h, third), strict=True)
-    return [h * (1 / 6) * (a + 2 * (b + c) + d) for a, b, c, d in stages]
+    return zip(first, second, third, rates_after(h, third), strict=True)
 
 
 class RungeKutta(Dynamics):
     """If the field depends on the time, the *phase* is the steps that have passed since 0."""
+
+    sheds_digits = False
 
     def __init__(self, program: Program, ensemble: Ensemble, field: Field, dt: float) -> None:
         super().__init__(program, ensemble)
@@ -56,7 +62,14 @@ class RungeKutta(Dynamics):
         return self.box.wrapped([a + change for a, change in zip(x, self.jump(x), strict=True)])
 
     def jump(self, x: Point) -> Point:
-        return self._increments(self.field.at, x)
+        return increments(self.field.at, *self._from(x))
+
+    def nodes(self, x: Point) -> list[tuple[float, Point]]:
+        """Simpson's rule, with a middle that is interpolated from the four slopes."""
+        t, x, h = self._from(x)
+        stages = zip(x, _stages(self.field.at, t, x, h), strict=True)
+        middle = [at + h * (1 / 24) * (5 * a + 4 * (b + c) - d) for at, (a, b, c, d) in stages]
+        return [(1 / 6, x), (2 / 3, self.box.wrapped(middle)), (1 / 6, self.step(x))]
 
     def push(self, x: Point, vectors: list[Point]) -> list[Point]:
         """The same step, on the tangent equations, is the exact derivative of `step`."""
@@ -67,7 +80,8 @@ class RungeKutta(Dynamics):
             pushed = self.field.tangents(t, state, tangents)
             return [rate for part in (self.field.at(t, state), *pushed) for rate in part]
 
-        changes = iter(self._increments(rates, [e for part in (x, *vectors) for e in part])[size:])
+        entries = [entry for part in (x, *vectors) for entry in part]
+        changes = iter(increments(rates, *self._from(entries))[size:])
         return [[entry + next(changes) for entry in vector] for vector in vectors]
 
     def jacobian(self, x: Point) -> list[dict[int, Symbol]]:
@@ -75,6 +89,7 @@ class RungeKutta(Dynamics):
         columns = self.push(x, [[number(int(i == j)) for i in axes] for j in axes])
         return [dict(enumerate(row)) for row in zip(*columns, strict=True)]
 
-    def _increments(self, rates: Callable[[Symbol, Point], Point], x: Point) -> Point:
+    def _from(self, x: Point) -> tuple[Symbol, Point, Symbol]:
+        """Return the time at which this step begins, `x`, and the step's length."""
         number = x[0].tape.symbol
-        return increments(rates, number(self._time), x, number(self._share) * self.dt)
+        return number(self._time), x, number(self._share) * self.dt

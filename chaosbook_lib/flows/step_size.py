@@ -21,8 +21,8 @@ _FURTHEST = 1 / 8
 #: The share of the points that decide. The rest may lie on a kink, or beside a pole.
 _MOST = 0.9
 _TRIAL_ORBITS, _TRIAL_STEPS, _TRIALS, _HALVINGS = 32, 1024, 4, 60
-#: Orbits that need more steps than the inverse of this to get anywhere, or to turn, are stiff.
-_CREEPING = 1e-4
+#: Orbits that would need more steps than this to cross the domain are those of a stiff field.
+_CREEPING = 100_000
 
 
 class _Points(NamedTuple):
@@ -62,7 +62,7 @@ def measured(flow: System, field: Field) -> float:
     if _creeps(flow.box, paths):
         raise ValueError(
             f"field is stiff: it needs steps of {dt:.2g}, but its orbits hardly change in "
-            f"{1 / _CREEPING:,.0f} of them. Replace its fast variables by the values to which they "
+            f"{_CREEPING:,} of them. Replace its fast variables by the values to which they "
             f"settle, or give dt={dt:.2g} and pay for the steps"
         )
     return flow.step_time
@@ -111,8 +111,9 @@ def _trial_orbits(flow: System) -> np.ndarray:
 
 
 def _creeps(box: Box, paths: np.ndarray) -> bool:
-    """Tell whether most orbits end by moving slowly and steadily, yet not at rest."""
+    """Tell whether most orbits end by moving very slowly, and not because they come to rest."""
     before, after = (gaps(box, paths[:, -n], paths[:, -n - 1]) for n in (2, 1))
     move, turn = (_relative(box, paths[:, -1], each) for each in (after, after - before))
-    creeping = (move > 1e-13) & (move < _CREEPING) & (turn < _CREEPING * move + 1e-15)
-    return 2 * int(creeping.sum()) > _TRIAL_ORBITS
+    slow = _CREEPING * move + _CREEPING**2 / 2 * turn < 1
+    steady = (move > 1e-13) & (turn < 4 * move / _TRIAL_STEPS + 1e-15)
+    return 2 * int((slow & steady).sum()) > _TRIAL_ORBITS

@@ -57,22 +57,18 @@ class TimeAverage(_OfFunction):
 
     `f` is written like a map's rule, and gives one number or truth value. Its parameters keep the
     values that they have now. If steps take time, each state counts for as long as it lasts. On a
-    flow the mean is an integral, taken by the trapezoidal rule.
+    flow the mean is an integral, taken by Simpson's rule.
     """
 
     def start(self, moment: Moment) -> Sequence[Number]:
-        return [-self._half_term(moment) if moment.system.is_flow else 0.0]
+        return [0.0]
 
     def update(self, carried: Sequence[Number], moment: Moment) -> Sequence[Number]:
         f = self._at(moment)
         return [carried[0] + (f * moment.duration if moment.system.timed else f)]
 
     def value(self, carried: Sequence[Number], moment: Moment) -> Number:
-        total = carried[0] + self._half_term(moment) if moment.system.is_flow else carried[0]
-        return total / moment.time
-
-    def _half_term(self, moment: Moment) -> Symbol:
-        return self._at(moment) * (moment.system.step_time / 2)
+        return carried[0] / moment.time
 
     def fingerprint(self, system: System) -> str:
         """Return a name that changes with any operation or constant of `f`."""
@@ -87,7 +83,7 @@ class TimeAverage(_OfFunction):
 class Maximum(_OfFunction):
     """E = the largest of `f` over x_0, …, x_(t−1), with `f` as in `TimeAverage`.
 
-    On a flow it is the largest at any of the integrator's steps, from 0 to t.
+    On a flow it is the largest at the ends and middles of the integrator's steps, from 0 to t.
     """
 
     def start(self, moment: Moment) -> Sequence[Number]:
@@ -98,7 +94,7 @@ class Maximum(_OfFunction):
         return [select((f > carried[0]) | (f != f), f, carried[0])]  # a NaN is kept
 
     def value(self, carried: Sequence[Number], moment: Moment) -> Number:
-        return self.update(carried, moment)[0] if moment.system.is_flow else carried[0]
+        return carried[0]
 
 
 class Final(_OfFunction, CarriesNothing):

@@ -33,8 +33,8 @@ class Moment(NamedTuple):
     log_stretch: Number = math.nan
     #: For `update` alone: the change of each coordinate in the next step, before it is wrapped.
     jump: Sequence[Number] = ()
-    #: For `update` alone: the time that this step takes. If the system has a duration, one step of
-    #: its rule may come in several parts.
+    #: For `update` alone: the time for which `x` stands. If the system has a time of its own, one
+    #: step may come in several parts, which share its `duration` and its `jump`.
     duration: Number = 1
 
 
@@ -137,10 +137,12 @@ class TracedFold:
         return hash(self.fingerprint)
 
     def update(self, carried: list[Symbol], step: Step) -> list[Symbol]:
-        x = step.dynamics.coordinates(step.x)
-        jump = step.dynamics.jump(step.x) if self._needs_jump else x
-        elapsed = x[0].tape.symbol(step.elapsed)
-        return substituted(self._update, [*x, *x[:1] * 2, *carried, *jump, elapsed])
+        dynamics, elapsed = step.dynamics, step.x[0].tape.symbol(step.elapsed)
+        changes = [*(dynamics.jump(step.x) if self._needs_jump else step.x), elapsed]
+        for share, node in dynamics.nodes(step.x):
+            x, parts = dynamics.coordinates(node), [c * share if share < 1 else c for c in changes]
+            carried = substituted(self._update, [*x, *x[:1] * 2, *carried, *parts])
+        return carried
 
     def _traced(self, function: Callable[[list[Symbol], Moment], Sequence[Number]]) -> list[Symbol]:
         """Trace a function of the state, steps, log stretch, what is carried, jump and elapsed."""

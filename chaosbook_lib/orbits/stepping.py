@@ -5,6 +5,7 @@ A lane is a column of numbers: its clock, its state, and whatever its trackers c
 
 import functools
 import math
+import operator
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
@@ -103,13 +104,15 @@ class Lane:
             self._write_leap()
         if course.dithers:
             dithered = dynamics.dithered(x, key, out.tape.symbol(1) if draws else time)
-            out.assign(x, dithered, moving & (time >= onset) & now.begins, rare=True)
+            due = time >= onset if dynamics.sheds_digits else onset < 0
+            out.assign(x, dithered, moving & due & now.begins, rare=True)
         rows, values = self._clocked(now, *self._moved(step))
         if draws:
             rows, values = [*rows, key], [*values, select(now.ends, skipped(key, draws), key)]
         if course.dithers:  # rounding can land an orbit on a fixed point, and dither frees it
-            stuck = (image[0] == x[0]) & now.ends
-            rows, values = [*rows, onset], [*values, select(stuck, time, onset)]
+            axes = range(1 if dynamics.sheds_digits else len(x))
+            stuck = functools.reduce(operator.or_, (image[i] == x[i] for i in axes)) & now.ends
+            rows, values = [*rows, onset], [*values, select(stuck, -1, onset)]
         if self._may_overflow():
             rows, values = [*rows, size], [*values, total([magnitude(axis) for axis in x])]
         out.assign(rows, values, moving)

@@ -1,4 +1,4 @@
-"""Two systems of higher dimension, built with `Map` as a reader would build them."""
+"""Three systems of higher dimension, built with `Map` as a reader would build them."""
 
 import math
 
@@ -73,3 +73,20 @@ def coupled_standard(
         starts="leak",
         name=f"coupled_standard(K1={Ks[0]}, K2={Ks[1]}, coupling={coupling}, leak={leak}{third})",
     )
+
+
+def rotor_ring(n: int = 8, K: float = 2.0) -> Map:
+    """Return a closed ring of `n` rotors that kick their neighbours. It is symplectic.
+
+    The state is (p₁, …, p_n, q₁, …, q_n), on the unit torus. With the torque
+    F_i = K/(2π) sin 2π(q_(i+1) − q_i), first p_i → p_i + F_i − F_(i−1), and then q_i → q_i + p_i.
+    """
+    n, K = checks.count("n", n, 2, MAX_DIMENSION // 2), checks.real("K", K)
+
+    def rule(state: np.ndarray) -> np.ndarray:
+        p, q = state[:n], state[n:]
+        torque = K / (2 * math.pi) * np.array([sin_turns(gap) for gap in np.roll(q, -1) - q])
+        p = p + torque - np.roll(torque, 1)
+        return np.concatenate((p, q + p))
+
+    return Map(rule, [(0, 1)] * (2 * n), periodic=True, name=f"rotor_ring(n={n}, K={K})")

@@ -59,6 +59,8 @@ class Dynamics:
     #: Whether a state has one more number, its *phase*, and the phase of a root.
     phased = False
     first_phase = 0.0
+    #: Whether its steps may shift digits out. If not, only an orbit that is stuck gets dither.
+    sheds_digits = True
 
     def __init__(self, program: Program, ensemble: Ensemble) -> None:
         self.program, self.box, self.dimension = program, program.box, len(program.step)
@@ -76,6 +78,10 @@ class Dynamics:
         """Return F(x) − x in float64, before any axis is wrapped."""
         image = substituted(self.program.unwrapped, x)
         return [rounded(after - before) for after, before in zip(image, x, strict=True)]
+
+    def nodes(self, x: Point) -> list[tuple[float, Point]]:
+        """Return the states that stand for the step from `x`, each with its share of that."""
+        return [(1, x)]
 
     def preimage(self, x: Point, branch: int = 0) -> Point:
         """Return the point of a branch that maps to `x`, or one outside the box if none does."""
@@ -99,8 +105,8 @@ class Dynamics:
     def push(self, x: Point, vectors: list[Point]) -> list[Point]:
         """Multiply each of `vectors` by the Jacobian at `x`."""
         zero = x[0].tape.symbol(0)
-        if self.program.large:  # the chain rule along each vector, with no matrix
-            return [self._along(x, vector) for vector in vectors]
+        if self.program.large:
+            return [self.along(x, vector) for vector in vectors]
         rows = self.jacobian(x)
         terms = [[[entry * v[j] for j, entry in row.items()] for row in rows] for v in vectors]
         return [[total(row or [zero]) for row in vector] for vector in terms]
@@ -141,9 +147,9 @@ class Dynamics:
                     del codes[old]
         return built
 
-    def _along(self, x: Point, vector: Point) -> Point:
-        """Differentiate on the program's tape, with further axes that stand for the vector."""
-        program, size = self.program, self.dimension
+    def along(self, x: Point, vector: Point) -> Point:
+        """Push one vector by the chain rule, with no matrix. The rule must be traced."""
+        program, size = self.program, self.dimension  # further axes stand for the vector
         change = [program.tape.leaf("state", size + axis) for axis in range(size)]
         rows = [row.get(0, program.tape.symbol(0)) for row in slopes(program.unwrapped, change)]
         return substituted(rows, self._regular(x) + vector)
