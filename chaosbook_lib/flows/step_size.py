@@ -100,14 +100,13 @@ def _shortened(field: Field, box: Box, points: _Points, dt: float) -> float:
 
 
 def _trial_orbits(flow: System) -> np.ndarray:
-    """Return some orbits, with NaN from where they meet the leak. Any that run off are left out."""
+    """Return some orbits, with NaN from where they meet the leak or run off."""
     engine, starts = Engine(flow), sample_points(flow.box, _TRIAL_ORBITS)
     paths = engine.paths(starts, _TRIAL_STEPS)
     points = paths.reshape(-1, flow.dimension)
-    escaped = np.logical_or.accumulate(engine.escaped(points).reshape(paths.shape[:2]), axis=1)
-    near = stayed(flow.box, points).reshape(escaped.shape)
-    paths[escaped] = np.nan
-    return paths[(near | escaped).all(axis=1)]
+    gone = (engine.escaped(points) | ~stayed(flow.box, points)).reshape(paths.shape[:2])
+    paths[np.logical_or.accumulate(gone, axis=1)] = np.nan
+    return paths
 
 
 def _creeps(box: Box, paths: np.ndarray) -> bool:

@@ -13,6 +13,7 @@ from ..populations.cohort import Orbits
 from ..populations.ladder import Rung
 from ..populations.launch import Launcher, engine_for
 from ..populations.splitting import Splitting
+from ..systems.clock import counted
 from ..systems.system import System, checked
 
 _MOST = 256
@@ -42,20 +43,19 @@ def long_orbits(
 
     Each piece is the `steps` states just before `time`, and the shape is (n, steps, d), without
     the last axis for a 1D map. The orbits share ancestors, so they are not independent. If none
-    is found, n is 0 and there is a warning.
+    is found, n is 0 and there is a warning. If the system has a time of its own, the states are
+    its `step_time` apart.
     """
     system = checked(system, leak_for="long orbits", replayed_by="long orbits")
-    time = checks.count("time", time, 2)
-    steps = checks.count(
-        "steps", steps, 1, min(time - 1, checks.MAX_STORED // _MOST // system.dimension)
-    )
+    time, most = counted(system, "time", time, 2), checks.MAX_STORED // _MOST // system.dimension
+    steps = checks.count("steps", steps, 1, min(time - 1, most))
     budget = checks.count("budget", budget, 1, 2**62)
     engine, rng = engine_for(system, retraced=True), np.random.default_rng(checks.seed_of(seed))
     pieces = np.empty((0, steps, system.dimension))
     with allowance(2 * budget), contextlib.suppress(OutOfBudget):
         pieces = _retraced(engine, _ancestors(engine, time, steps, budget, rng), time, steps, rng)
     if not len(pieces):
-        message = f"no orbit reached t = {time}; raise the budget"
+        message = f"no orbit reached t = {time * system.step_time}; raise the budget"
         warnings.warn(message, checks.SamplingWarning, stacklevel=2)
     return pieces[..., 0] if system.dimension == 1 else pieces
 

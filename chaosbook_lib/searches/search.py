@@ -17,6 +17,7 @@ from ..orbits.engine import Engine
 from ..orbits.lyapunov import stretch_history
 from ..orbits.paths import orbit_rows
 from ..orbits.single import diameter
+from ..systems.clock import counted
 from ..systems.states import States, read_state
 from ..systems.system import System, checked, require_matrices
 from ..systems.watch import Watch
@@ -30,7 +31,8 @@ class Search(NamedTuple):
 
     #: The best start, in floats, or in mpmath numbers if `bits` was given.
     x: Points
-    escape_time: int
+    #: For a flow, it is rounded down to a whole step.
+    escape_time: float
     #: The best escape time before the first trial, and after each one.
     history: np.ndarray
     #: The precision in which `escape_time` was computed, or None for float64.
@@ -80,8 +82,13 @@ def find_long_orbit(
     bits = precisely.checked_bits(
         checked(system, leak_for="a search", replayed_by="a search"), bits
     )
-    goal = checks.count("goal", goal, 1, 2**22)
-    at_most = 4 * goal if at_most is None else checks.count("at_most", at_most, goal, 2**24)
+    if system.dynamics.phased:
+        raise ValueError(
+            f"system must have no duration, and no field that takes the time, for a search; "
+            f"survival with keep= finds the long orbits of {system!r}"
+        )
+    goal = counted(system, "goal", goal, 1, 2**22)
+    at_most = 4 * goal if at_most is None else counted(system, "at_most", at_most, goal, 2**24)
     if checks.choice("step", step, STEPS) == "anisotropic" and bits is not None:
         raise ValueError('bits must be None for the step "anisotropic"')
     if step == "anisotropic":
@@ -107,12 +114,11 @@ def find_long_orbit(
     Watch(system).check(best.path)
     if best.time < goal:
         limit = f"; {unresolved} steps were too short for the arithmetic" * (unresolved > 0)
-        message = f"{trials} trials reached only t_e = {best.time}{limit}"
+        message = f"{trials} trials reached only t_e = {best.time * system.step_time}{limit}"
         warnings.warn(message, checks.SamplingWarning, stacklevel=2)
     found = np.array(best.x) if bits is None else precise.as_mpmath_array(best.x)
-    return Search(
-        found.item() if len(found) == 1 else found, best.time, np.array(history), best.bits
-    )
+    times = np.array(history) * system.step_time
+    return Search(found.item() if len(found) == 1 else found, times[-1].item(), times, best.bits)
 
 
 def random_direction(dimension: int, rng: np.random.Generator) -> np.ndarray:

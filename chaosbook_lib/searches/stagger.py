@@ -8,6 +8,7 @@ import numpy as np
 from .. import checks
 from ..arithmetic.portable import exp, log
 from ..orbits.engine import Engine
+from ..systems.clock import counted
 from ..systems.system import System, checked
 from .search import find_long_orbit, random_direction
 
@@ -39,7 +40,7 @@ def stagger_and_step(
     Parameters
     ----------
     steps
-        The result has `steps` + 1 states.
+        The result has `steps` + 1 states. For a flow it is a time, and the states are `dt` apart.
     lifetime
         It must be long enough for a push of `largest` to grow to the size of the domain, and
         short enough for one of 10⁻¹⁵ not to.
@@ -49,13 +50,17 @@ def stagger_and_step(
         How many pushes to try at one state. If none works, the pseudo-orbit ends with a warning.
     """
     system = checked(system, leak_for="stagger-and-step")
-    steps, lifetime = checks.count("steps", steps), checks.count("lifetime", lifetime, 2, 2**22)
+    steps, lifetime = (
+        counted(system, "steps", steps, 0),
+        counted(system, "lifetime", lifetime, 2, 2**22),
+    )
     largest, trials = checks.real("largest", largest, 1e-15, 1), checks.count("trials", trials, 1)
     checks.storable("steps", (steps + 1) * system.dimension)
     seed = checks.seed_of(seed)
     rng, engine = np.random.default_rng([seed, 1]), Engine(system)
-    first = find_long_orbit(system, lifetime, "log-uniform", trials=trials, seed=seed)
-    x, left = np.array(first.x, ndmin=2), first.escape_time
+    unit = system.step_time
+    first = find_long_orbit(system, lifetime * unit, "log-uniform", trials=trials, seed=seed)
+    x, left = np.array(first.x, ndmin=2), round(first.escape_time / unit)
     states: list[np.ndarray] = []
     pushes: list[float] = []
     while len(states) <= steps:

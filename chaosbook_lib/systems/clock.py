@@ -34,6 +34,16 @@ def in_steps(system: System, times: Any) -> Any:
     return steps if np.ndim(times) else float(steps)
 
 
+def counted(system: System, name: str, value: Any, low: int, high: int = checks.MAX_TIME) -> int:
+    """Return a time as a whole number of steps from `low` to `high`, rounded up if it may be."""
+    if not system.timed:
+        return checks.count(name, value, low, high)
+    bounds = max(low - 1, 0) * system.step_time, high * system.step_time
+    return math.ceil(
+        in_steps(system, checks.real(name, value, *bounds, ends="(]" if low else "[]"))
+    )
+
+
 def in_time(system: System, steps: Any, last: float) -> Any:
     """Undo `in_steps`, so that the steps of the `last` time give exactly that."""
     if not system.timed:
