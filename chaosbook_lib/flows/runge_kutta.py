@@ -47,13 +47,14 @@ class RungeKutta(Dynamics):
 
     def round(self, x: Point, clock: Clock) -> Round:
         """A step that would end in the leak is not taken, and the next ones close in by halves."""
-        part, stride = copy.copy(self), clock.stride if clock.leaks else 1.0
+        # The leak is known to lie two strides ahead, so the last round goes all that way.
+        part, last = copy.copy(self), clock.stride < _FINEST
+        stride = select(last, _FINEST, clock.stride) if clock.leaks else 1.0
         part._share = share = select(clock.room < stride, clock.room, stride)
         part._time = clock.phase[0] * self.dt if self.phased else 0.0
         whole = Round(part, share, phase=tuple(steps + share for steps in clock.phase))
         if not clock.leaks:
             return whole
-        last = clock.stride <= _FINEST
         taken = last | ~self.in_leak(part.step(x))
         stride = select(last | (taken & (clock.stride == 1)), 1, clock.stride * 0.5)
         return whole._replace(taken=taken, stride=stride)

@@ -132,6 +132,12 @@ def test_an_escape_is_located_within_its_step():
     assert times[-1] == 30.3 and SADDLE.dt > 0.05
 
 
+def test_a_thin_leak_in_which_a_step_ends_is_not_lost_while_closing_in():
+    drift = cb.Flow(lambda x: 1, (0, 1), lambda x: 0.5 < x < 0.51, dt=0.125)
+    starts = np.linspace(0.126, 0.134, 100)
+    assert cb.escape_time(drift, starts, 1) == pytest.approx(0.5 - starts, abs=2e-7)
+
+
 def test_an_escape_time_is_scipys_event():
     def high(t, state):
         return state[2] - 44
