@@ -48,7 +48,7 @@ test: lint unit
 
 # For everyday edits: the tests that need no long run, no build and no browser.
 quick: lint
-	$(PYTEST) $(addprefix tests/,arithmetic orbits populations searches systems tracing display) \
+	$(PYTEST) $(addprefix tests/,arithmetic flows/test_refusals.py orbits populations searches systems tracing display) \
 		$(addprefix tests/estimators/test_,exact.py markov_maps.py released_formats.py) \
 		$(addprefix tests/book/test_,baselines.py chapters.py course.py exercises.py glossary.py handout.py lab.py lessons.py portability.py) -m "not slow"
 
@@ -96,7 +96,7 @@ solutions: $(READY)
 bench: $(READY)
 	$(BIN)/python -m venv _build/rival
 	_build/rival/bin/python -m pip install --quiet --disable-pip-version-check pynamicalsys==1.7.0
-	PYTHONPATH=book/_ext $(BIN)/python tests/benchmarks/run.py _build/rival/bin/python
+	PYTHONPATH=book/_ext:tests $(BIN)/python tests/benchmarks/run.py _build/rival/bin/python
 
 bench-binder: $(READY)
 	PYTHONPATH=book/_ext $(BIN)/python tests/benchmarks/binder.py build
@@ -109,8 +109,9 @@ calibration: $(READY)
 gains: $(READY)
 	$(BIN)/python tests/benchmarks/gains.py
 
+# RUNS="disks gas-50" remakes only those.
 deep: $(READY)
-	$(BIN)/python tests/benchmarks/deep.py
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/deep.py $(RUNS)
 
 # The __pycache__ folders hold numba's compiled code too.
 clean:

@@ -27,6 +27,7 @@ parts:
       - file: book/13-large-deviations
       - file: book/14-many-maps
       - file: book/15-extremes
+      - file: book/16-flows
   - caption: Reference
     chapters:
       - file: book/problems

@@ -1,4 +1,4 @@
-"""Sampling rare orbits of chaotic maps, after Leitão, Lopes and Altmann, arXiv:1904.07097."""
+"""Sampling rare orbits of chaotic systems, after Leitão, Lopes and Altmann, arXiv:1904.07097."""
 
 from .arithmetic.portable import exp, log, normal, sin_turns
 from .chains.metropolis import metropolis, sample_uniform

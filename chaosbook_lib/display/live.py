@@ -27,6 +27,8 @@ KINDS = {
     "times, and the survival probability that they give, beside that from brute force.",
     "window": "Orbits of the tent map that fan out by their number of left turns, with a frozen "
     "past and a window at the front, and the binomial distribution that their weights give.",
+    "disks": "A path that bounces between three disks before it leaves, and the share of particles "
+    "that last for each time, which falls in steps along a straight line on a logarithmic axis.",
 }
 
 
@@ -39,7 +41,7 @@ def live(kind: str, *, caption: str | None = None, name: str | None = None) -> N
     ----------
     kind : str
         ``"cobweb"``, ``"chain"``, ``"intermittency"``, ``"sticking"``, ``"shooting"``,
-        ``"ladder"`` or ``"window"``.
+        ``"ladder"``, ``"window"`` or ``"disks"``.
     caption : str, optional
         One paragraph of Markdown, with ``$maths$``.
     name : str, optional

@@ -33,7 +33,7 @@ def _flight_to(disks: Sequence[np.ndarray]) -> Callable[[Any, Any], tuple[Any, .
     def flight(s: Any, p: Any) -> tuple[Any, ...]:
         (x, y), normal = _unit(s), math.sqrt(abs(1 - p * p))
         u, v = normal * x - p * y, normal * y + p * x
-        nearest, a, b = math.inf, 0.0, 0.0
+        nearest, a, b = np.array([math.inf, 0.0, 0.0])
         for centre in disks:
             ahead, aside = centre[0] * u + centre[1] * v, p + centre[1] * u - centre[0] * v
             hit = (ahead > 0) & (ahead < nearest) & (aside * aside < 1)

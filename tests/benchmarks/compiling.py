@@ -46,6 +46,21 @@ exec({peak!r})
 """
 
 
+FLOWS = """
+def first_result(index):
+    def field(t, state):
+        x, y, z = state
+        drive = x * (28 - z) - y
+        for place in range(3):  # the digits of the index choose the operations
+            drive = drive + 0.01 * x if index >> place & 1 else drive * (1 - 1e-4 * z)
+        return [10 * (y - x), drive, x * y - 8 / 3 * z]
+    begin, flow = time.perf_counter(), cb.Flow(field, [(-20, 20), (-30, 30), (0, 50)], "outside")
+    cb.survival(flow, 1, budget=1e6, seed=1, progress=False)
+    return time.perf_counter() - begin
+print(sorted([first_result(index) for index in range(8)][1:])[3])
+"""
+
+
 def from_scratch(program):
     """Run `program` on one core with no kernel compiled. Return its time and what it prints."""
     with tempfile.TemporaryDirectory() as cache:
@@ -68,3 +83,4 @@ def rows():
         program = START + SWEEP.format(system=system, peak=PEAK_MEGABYTES)
         before, seconds, after = from_scratch(program)[1]
         yield f"new {name}", {"seconds": seconds, "megabytes": (after - before) / 60}
+    yield "new flow", {"seconds": from_scratch(START + FLOWS)[1][0]}

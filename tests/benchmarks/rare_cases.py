@@ -15,6 +15,7 @@ from exact_laws import (
     two_wells,
     two_wells_survival,
 )
+from known_flows import MARGINAL, timed_tent, timed_tent_survival
 from scipy import stats
 
 import chaosbook_lib as cb
@@ -99,6 +100,24 @@ CASES = {
         6e7,
         12,
         starts=BEAM,
+    ),
+}
+
+SADDLE = cb.Flow(lambda x, y: (x - 0.3, -y), [(-0.7, 1.3), (-1, 1)], "outside", dt=0.25)
+DRIVEN = cb.Flow(lambda t, y: (1 + np.cos(t)) * y, (-1, 1), "outside", dt=0.25)
+TIMES, LATE = np.array([0.7, 3.3, 10.1, 20.5, 35]), np.array([10.5, 1e3, 1e5])
+
+FLOWS = {
+    "a saddle": curve(cb.survival, SADDLE, TIMES, np.exp(-TIMES), 8e7, 12),
+    "a driven saddle": curve(cb.survival, DRIVEN, TIMES, np.exp(-TIMES - np.sin(TIMES)), 8e7, 12),
+    "a marginal point": curve(cb.survival, MARGINAL, LATE, 1 / (1 + LATE), 3e8, 8),
+    "a tent with the durations 1 and √2": curve(
+        cb.survival,
+        timed_tent(1, math.sqrt(2)),
+        2 * TIMES,
+        [timed_tent_survival(1, math.sqrt(2), t) for t in 2 * TIMES],
+        2e7,
+        12,
     ),
 }
 

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 import plain
 from timing import STANDARD, per_iteration, race, row, tail
+from vectors import lorenz_exponents
 
 import chaosbook_lib as cb
 from chaosbook_lib.arithmetic.precise import exact
@@ -16,7 +17,7 @@ from chaosbook_lib.orbits.single_rule import SingleOrbit
 
 RIVAL = """
 import time, numpy as np
-from pynamicalsys import DiscreteDynamicalSystem
+from pynamicalsys import ContinuousDynamicalSystem, DiscreteDynamicalSystem
 system = DiscreteDynamicalSystem(model="standard map")
 def best(rounds, call):
     times = []
@@ -30,7 +31,13 @@ def escape():  # an orbit in the island never meets the hole
 starts = np.random.default_rng(1).random((64, 2))
 def spectra():
     return [system.lyapunov(x, 10**4, 2.1) for x in starts]
-print(best(10, escape) / 10**7, best(4, spectra) / 64 / 10**4)
+flow = ContinuousDynamicalSystem(model="lorenz system")
+flow.integrator("rk4", time_step=0.01)
+def largest():
+    rates = [10, 28, 8 / 3]
+    found = [flow.lyapunov([*x, 20.0], 100.0, rates, num_exponents=1) for x in starts[:16]]
+    assert abs(np.mean(found) - 0.9) < 0.2
+print(best(10, escape) / 10**7, best(4, spectra) / 64 / 10**4, best(4, largest) / 16 / 10**4)
 """
 
 
@@ -41,10 +48,12 @@ def rival_rows(rival_python):
     before, x = rival(), np.random.default_rng(1).random((1024, 2))
     one, two = per_iteration(race(6, *(tail("uniform", n, 2e9, 2**20) for n in (1, 2))))
     ((seconds, _),) = race(8, lambda: cb.lyapunov_spectrum(STANDARD, x, 10**4))
-    escape, spectrum = np.minimum(before, rival())
+    ((flow_seconds, _),) = race(40, lorenz_exponents()[1])
+    escape, spectrum, largest = np.minimum(before, rival())
     yield "two cores", row(two, one)
     yield "pynamicalsys, escape", row(two, escape)
     yield "pynamicalsys, spectrum", row(seconds / len(x) / 10**4 * 1e9, spectrum)
+    yield "pynamicalsys, lorenz", row(flow_seconds / 1024 / 10**4 * 1e9, largest)
 
 
 def population_rows():

@@ -46,9 +46,9 @@ def cells():
             }
 
 
-def laws():
+def laws(cases=rare_cases.CASES):
     """Long orbits, other ensembles and noise, each over many seeds, beside their exact laws."""
-    for name, (call, right, seeds) in rare_cases.CASES.items():
+    for name, (call, right, seeds) in cases.items():
         runs = [call(seed) for seed in range(20_000, 20_000 + seeds)]
         ratios = np.array([run.probability[right.argmin()] for run in runs]) / right.min()
         yield {
@@ -60,6 +60,11 @@ def laws():
             "ratio": [ratios.mean(), ratios.std(ddof=1) / math.sqrt(seeds)],
             "counts": np.sum([tally(run, right) for run in runs], axis=0).tolist(),
         }
+
+
+def flows():
+    """The same, in continuous time."""
+    return laws(rare_cases.FLOWS)
 
 
 def fits():
@@ -95,7 +100,7 @@ def kicks():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cb.SamplingWarning)  # `reliable` is recorded
-    for name in sys.argv[1:] or ("markov", "cells", "laws", "fits", "kicks"):
+    for name in sys.argv[1:] or ("markov", "cells", "laws", "flows", "fits", "kicks"):
         rows, begin = [], time.process_time()
         for row in globals()[name]():
             rows.append(row)

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import plain
+from known_flows import BOX, lorenz
 from llvmlite import binding
 from timing import per_iteration, race, row, tail
 
@@ -71,7 +72,22 @@ def exponent_rows():
     yield "distribution", row(*per_iteration([timed]), slow * each)
 
 
+def lorenz_exponents():
+    """Return 1024 starts, and the call that follows each for 10⁴ steps."""
+    flow = cb.Flow(lorenz, BOX, dt=0.01)
+    x = cb.starts(flow, 1024, seed=1)
+    return x, lambda: cb.ftle(flow, x, 100, direction=(1, 0, 0))
+
+
+def flow_row():
+    x, call = lorenz_exponents()
+    (slow, theirs), (fast, ours) = race(40, lambda: plain.lorenz_exponents(x, 0.01, 10**4), call)
+    assert abs(ours.mean() - theirs.mean()) < 0.01
+    return row(fast * 1e5 / len(x), slow * 1e5 / len(x))
+
+
 def here():
+    yield "lorenz", flow_row()
     yield from survival_rows()
     yield from exponent_rows()
 

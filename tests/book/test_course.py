@@ -115,4 +115,4 @@ def test_the_prose_that_cells_compute_has_its_references_resolved(tmp_path):
     write_lab(ROOT, tmp_path)
     code = {path.stem: text_of(path, "code") for path in tmp_path.glob("*.ipynb")}
     assert not [name for name in code if re.search(r"\{[a-z:]+\}+`[^`]+`", code[name])]
-    assert "Figure 14.1" in code["14-many-maps"]
+    assert "Figure 14.3" in code["14-many-maps"]

@@ -163,3 +163,14 @@ def test_the_window_estimates_the_binomial(runs):
     error = chances.std(axis=0, ddof=1) / np.sqrt(len(chances))
     exact = stats.binom.pmf(counts, 30, 1 / 3)
     assert np.all(np.abs(chances.mean(axis=0) - exact) < 4.5 * error) and np.all(error < exact / 10)
+
+
+@pytest.mark.parametrize("distance", [3, 6])
+def test_the_disks_hold_particles_as_long_as_the_librarys(runs, distance):
+    wanted = "[run.longest.s, run.longest.p, run.longest.time, run.counts]"
+    s, p, times, counts = zip(*runs("disks", wanted, 40, 5, distance=distance), strict=True)
+    disks = cb.three_disks(distance)
+    assert cb.escape_time(disks, np.transpose([s, p]), 100) == pytest.approx(times, abs=1e-5)
+    ours = np.array([[sum(run[4 * t :]) / 5000 for t in (1, 5)] for run in counts])
+    theirs = cb.escape_time(disks, cb.starts(disks, 4e5, seed=1), 8)[:, None] >= [1, 5]
+    assert_same_mean(ours, theirs, precision=0.03)

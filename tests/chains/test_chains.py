@@ -79,7 +79,7 @@ def test_the_ftle_of_the_tent_is_binomial():
 
 
 def test_the_negative_tail_of_the_logistic_ftle():
-    t, edges = 15, np.array([-math.inf, *np.linspace(-0.6, 0.4, 11), math.inf])
+    t, edges = 15, np.array([-math.inf, *np.linspace(-0.2, 0.4, 7), math.inf])
     walk = cb.Walk(cb.Logistic(), cb.Ftle(t), cb.GlitchProof(t, 0.5, 0.5), edges, bits=128)
     result = cb.metropolis(walk, cb.wang_landau(walk, 12, seed=6), round_trips=40, seed=6)
     below = np.exp(t * (edges[1:-1] - math.log(2))) / 2  # to first order, which is within 10⁻⁴

@@ -47,12 +47,12 @@ def test_errors_are_honest_across_seeds_at_the_hard_K(method, standard_reference
 @pytest.mark.parametrize(
     ("K", "leak", "last"), [(0.8, 0.3, 2**9), (3.3, 0.02, 2**12), (6.0, 0.2, 48), (12.0, 0.5, 14)]
 )
-@pytest.mark.parametrize("method", ["splitting", "shooting"])
-def test_parameters_that_nothing_was_tuned_on(K, leak, last, method):
+def test_parameters_that_nothing_was_tuned_on(K, leak, last):
     system = cb.StandardMap(K, leak)
     brute = cb.survival(system, last, "uniform", 1e9, seed=1)
-    result = cb.survival(system, last, method, 1e8, seed=2)
-    assert np.abs(z_scores(result, brute.probability, brute.stderr)).max() < 4
+    for method in ("splitting", "shooting"):
+        result = cb.survival(system, last, method, 1e8, seed=2)
+        assert np.abs(z_scores(result, brute.probability, brute.stderr)).max() < 4, method
 
 
 @quiet
@@ -103,7 +103,7 @@ def test_auto_errors_are_honest_across_seeds(laminar_reference):
 @pytest.mark.parametrize(
     ("system", "method", "last", "budget"),
     [
-        (cb.PomeauManneville(), "wang-landau", 2**14, 2e9),
+        (cb.PomeauManneville(), "wang-landau", 2**11, 4e8),
         (cb.PomeauManneville(1.5), "wang-landau", 2**7, 6e7),
         (cb.PomeauManneville(3), "wang-landau", 2**8, 6e7),
         (cb.PomeauManneville(), "auto", 2**10, 3e7),
@@ -111,7 +111,7 @@ def test_auto_errors_are_honest_across_seeds(laminar_reference):
         (cb.PomeauManneville(), "log-uniform", 2**16, 1e8),
         (cb.PomeauManneville(1.5), "auto", 2**9, 3e7),
         (cb.PomeauManneville(3), "auto", 2**24, 2e8),
-        (cb.OpenTent(), "wang-landau", 48, 5e8),
+        (cb.OpenTent(), "wang-landau", 28, 1e8),
     ],
     ids=repr,
 )

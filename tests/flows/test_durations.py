@@ -118,13 +118,12 @@ def test_three_disks_follow_a_ray_in_the_plane():
     def flown(s, p):
         point, time = centres[0] + np.exp(2j * np.pi * s), 0.0
         velocity = (point - centres[0]) * np.exp(1j * math.asin(p))
-        for _ in range(20):
+        for _ in range(20):  # any rounding will do: these rays leave after a few bounces
             seen = (centres - point) / velocity
-            hits = [(z.real - math.sqrt(1 - z.imag**2), c) for z, c in zip(seen, centres, strict=True)
-                    if z.real > 0 and abs(z.imag) < 1]  # fmt: skip
-            if not hits:
+            if not (hits := (seen.real > 0) & (abs(seen.imag) < 1)).any():
                 return time
-            length, centre = min(hits)
+            ((z, centre),) = zip(seen[hits], centres[hits], strict=True)
+            length = z.real - math.sqrt(1 - z.imag**2)
             point, time = point + length * velocity, time + length
             velocity = -velocity.conjugate() * (point - centre) ** 2
 

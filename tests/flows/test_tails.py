@@ -98,6 +98,7 @@ def test_a_distribution_that_the_step_shifts_is_not_reliable():
 )
 def test_observables_are_in_the_flows_time(observable, factor):
     """Each is a multiple of the start."""
+    # any rounding will do: it only moves the edges
     result = cb.distribution(SINK, observable, np.sort(SHARES * factor), 4e6, 1)
     assert_right(result, np.diff(SHARES.clip(0, 1))[:: 1 if factor > 0 else -1])
 
