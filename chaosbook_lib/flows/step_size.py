@@ -1,6 +1,8 @@
 """Choosing the step of a flow, by comparing one step with two of half the length."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,8 @@ _MOST = 0.9
 _TRIAL_ORBITS, _TRIAL_STEPS, _TRIALS, _HALVINGS = 32, 1024, 4, 60
 #: Orbits that would need more steps than this to cross the domain are those of a stiff field.
 _CREEPING = 100_000
+#: Slow orbits are followed for this many trials, so that their quick variables have settled.
+_SETTLING = 16
 
 
 class _Points(NamedTuple):
@@ -53,19 +57,20 @@ def require_stable(field: Field, box: Box, dt: float) -> None:
 def measured(flow: System, field: Field) -> float:
     """Return a step that is also good where the orbits go. `flow` has the first guess."""
     for _ in range(_TRIALS):
-        paths, dt = _trial_orbits(flow), flow.step_time
+        paths, dt = next(_trial_orbits(flow)), flow.step_time
         times = np.broadcast_to(np.arange(paths.shape[1]) * dt, paths.shape[:2])
         some = np.isfinite(paths).all(axis=2) & (np.arange(paths.shape[1]) % 31 == 0)
         if (better := _shortened(field, flow.box, _Points(paths[some], times[some]), dt)) == dt:
             break
         flow = flow.with_step_time(better)
-    if _creeps(flow.box, paths):
+    dt = flow.step_time
+    if _creeps(flow):
         raise ValueError(
             f"field is stiff: it needs steps of {dt:.2g}, but its orbits hardly change in "
             f"{_CREEPING:,} of them. Replace its fast variables by the values to which they "
             f"settle, or give dt={dt:.2g} and pay for the steps"
         )
-    return flow.step_time
+    return dt
 
 
 def _anywhere(box: Box) -> _Points:
@@ -99,20 +104,32 @@ def _shortened(field: Field, box: Box, points: _Points, dt: float) -> float:
     raise ValueError("field must be smooth and finite in the domain, but no step is short enough")
 
 
-def _trial_orbits(flow: System) -> np.ndarray:
-    """Return some orbits, with NaN from where they meet the leak or run off."""
-    engine, starts = Engine(flow), sample_points(flow.box, _TRIAL_ORBITS)
-    paths = engine.paths(starts, _TRIAL_STEPS)
-    points = paths.reshape(-1, flow.dimension)
-    gone = (engine.escaped(points) | ~stayed(flow.box, points)).reshape(paths.shape[:2])
-    paths[np.logical_or.accumulate(gone, axis=1)] = np.nan
-    return paths
+def _trial_orbits(flow: System) -> Iterator[np.ndarray]:
+    """Yield some orbits piece by piece, with NaN from where they meet the leak or run off."""
+    engine = Engine(flow)
+    states = np.zeros((_TRIAL_ORBITS, engine.words))
+    states[:, : flow.dimension] = sample_points(flow.box, _TRIAL_ORBITS)
+    while True:
+        whole = engine.paths(states, _TRIAL_STEPS)
+        paths = whole[:, :, : flow.dimension]
+        points = paths.reshape(-1, flow.dimension)
+        gone = (engine.escaped(points) | ~stayed(flow.box, points)).reshape(paths.shape[:2])
+        paths[np.logical_or.accumulate(gone, axis=1)] = np.nan
+        yield paths
+        states = whole[:, -1].copy()
 
 
-def _creeps(box: Box, paths: np.ndarray) -> bool:
+def _creeps(flow: System) -> bool:
     """Tell whether most orbits end by moving very slowly, and not because they come to rest."""
-    before, after = (gaps(box, paths[:, -n], paths[:, -n - 1]) for n in (2, 1))
-    move, turn = (_relative(box, paths[:, -1], each) for each in (after, after - before))
-    slow = _CREEPING * move + _CREEPING**2 / 2 * turn < 1
-    steady = (move > 1e-13) & (turn < 4 * move / _TRIAL_STEPS + 1e-15)
-    return 2 * int((slow & steady).sum()) > _TRIAL_ORBITS
+    box, ways = flow.box, []
+    for paths in itertools.islice(_trial_orbits(flow), _SETTLING):
+        before, after = (gaps(box, paths[:, -n], paths[:, -n - 1]) for n in (2, 1))
+        move, turn = (_relative(box, paths[:, -1], each) for each in (after, after - before))
+        ways.append(_relative(box, paths[:, -1], gaps(box, paths[:, -1], paths[:, 0])))
+        slow = (_CREEPING * move < 1) & (ways[-1] > 1e-14)
+        if 2 * slow.sum() <= _TRIAL_ORBITS:
+            return False
+    slow &= _CREEPING * move + _CREEPING**2 / 2 * turn < 1
+    straight = turn < 4 * move / _TRIAL_STEPS + 1e-15
+    lasting = ways[-1] > (1 - _TRIAL_STEPS / _CREEPING) * ways[-2]
+    return 2 * int((slow & straight & lasting).sum()) > _TRIAL_ORBITS

@@ -9,6 +9,8 @@ import chaosbook_lib as cb
 STIFF = {
     "a slaved variable": (lambda t, y: -1e6 * (y - np.cos(t)), (0, 1)),
     "van der Pol": (lambda x, v: (v, 1000 * (1 - x * x) * v - x), [(-2, 2)] * 2),
+    "far stiffer": (lambda x, v: (v, 1e5 * (1 - x * x) * v - x), [(-3, 3)] * 2),
+    "a decay beside a far quicker one": (lambda x, y: (-x, 1e12 * (x - y)), [(0, 1)] * 2),
     "Robertson": (
         lambda a, b, c: (1e4 * b * c - 0.04 * a, 0.04 * a - 1e4 * b * c - 3e7 * b * b, 3e7 * b * b),
         [(0, 1), (0, 1e-4), (0, 1)],
@@ -32,6 +34,8 @@ def test_a_stiff_field_is_refused_with_a_step_that_works(name):
     [
         lambda x: -x,
         lambda x: 0.5 - x,
+        lambda x: np.sin(7 * x + 0.1),
+        lambda x: x * (0.3 - x),
         lambda x: -x * x,
         lambda x: -(x**3),
         lambda x: 0,
@@ -40,6 +44,14 @@ def test_a_stiff_field_is_refused_with_a_step_that_works(name):
 )
 def test_a_field_that_comes_to_rest_or_drifts_is_not_stiff(field):
     assert cb.Flow(field, (0, 1)).dt > 0.01
+
+
+@pytest.mark.parametrize("r", [0.5, 0.9, 0.99, 1.1, 10])
+def test_a_slow_approach_to_rest_is_not_stiff(r):
+    def field(x, y, z):
+        return 10 * (y - x), x * (r - z) - y, x * y - 8 / 3 * z
+
+    assert cb.Flow(field, BOX).dt > 1e-3
 
 
 @pytest.mark.parametrize("unit", [2.0**-20, 2.0**20])
